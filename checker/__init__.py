@@ -1,0 +1,1 @@
+"""Proves a schedule over every allowed duration, or finds a run that breaks it."""

@@ -1,0 +1,5 @@
+"""The `batchproof` command."""
+
+from batchproof.cli.group import main
+
+__all__ = ["main"]

@@ -1,0 +1,100 @@
+"""What every command writes: results, notes, problems, progress and files."""
+
+from __future__ import annotations
+
+import enum
+import json
+import os
+import shutil
+import sys
+import time
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+import click
+
+from batchproof.grammar.errors import InputError, Place, Problem
+from batchproof.grammar.files import write_whole
+from batchproof.grammar.wording import printable
+from batchproof.report.problems import problem_text
+
+json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object and nothing else.")
+
+
+class ExitStatus(enum.IntEnum):
+    HOLDS = 0
+    VIOLATED = 1
+    BAD_INPUT = 2
+    UNKNOWN = 3
+    INTERRUPTED = 130
+
+
+def use_colour(*, err: bool = False) -> bool:
+    stream = sys.stderr if err else sys.stdout
+    return stream.isatty() and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
+
+
+def show(text: str) -> None:
+    """Print a result. The report that made it has already made the user's names printable."""
+    click.echo(text, color=use_colour())
+
+
+def show_json(result: Mapping[str, object]) -> None:
+    click.echo(json.dumps(result, indent=2, allow_nan=False))
+
+
+def note(text: str) -> None:
+    click.echo(f"note: {printable(text)}", err=True)
+
+
+def show_problems(label: str, problems: Iterable[Problem]) -> None:
+    colour = use_colour(err=True)
+    for problem in problems:
+        click.echo(problem_text(label, problem, colour=colour), err=True, color=colour)
+
+
+def check_output(path: Path | None, *inputs: Path | None) -> None:
+    """Refuse an output file before any long work: one that is an input, or has no folder to go in."""
+    if path is None:
+        return
+    place = Place(str(path))
+    if path.exists() and any(source and source.exists() and path.samefile(source) for source in inputs):
+        raise InputError(Problem("this would write over the input", place, "choose another name"))
+    if not path.parent.is_dir():
+        raise InputError(Problem(f"there is no folder {path.parent}", place))
+
+
+def write_output(path: Path, content: str | bytes) -> None:
+    write_whole(path, content)
+    note(f"wrote {path}")
+
+
+class Progress:
+    """Says how a long job is going: in place on a terminal, else in a line now and then."""
+
+    _QUIET_SECONDS = 2.0
+
+    def __init__(self) -> None:
+        self._in_place = sys.stderr.isatty()
+        self._next = time.monotonic() + self._QUIET_SECONDS
+        self._width = 0
+
+    def __enter__(self) -> Progress:
+        return self
+
+    def __call__(self, text: str) -> None:
+        now = time.monotonic()
+        if now < self._next:
+            return
+        self._next = now + (0.2 if self._in_place else 10.0)
+        text = printable(text)
+        if self._in_place:
+            text = text[: shutil.get_terminal_size().columns - 1]
+            click.echo(f"\r{text:<{self._width}}", err=True, nl=False)
+            self._width = len(text)
+        else:
+            click.echo(text, err=True)
+
+    def __exit__(self, *exception: object) -> None:
+        if self._width:
+            click.echo(f"\r{'':<{self._width}}\r", err=True, nl=False)

@@ -1,0 +1,1 @@
+"""Writes NuSMV models, runs NuSMV and reads its traces."""

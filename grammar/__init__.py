@@ -1,0 +1,1 @@
+"""Reads .sched text and Gantt tables into one validated, immutable plant."""

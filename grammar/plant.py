@@ -1,0 +1,171 @@
+"""The validated, immutable plant. Every time is an exact number of the plant's time unit."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import datetime
+from fractions import Fraction
+from typing import Literal
+
+from batchproof.grammar.errors import Place, Problem
+from batchproof.grammar.formula import Formula
+
+TimeUnit = Literal["s", "min", "h", "d"]
+Policy = Literal["UIS", "FIS", "NIS"]
+"""Where a batch may wait after a step. ZW is NIS with a `max_wait` of 0."""
+
+SECONDS: Mapping[TimeUnit, int] = {"s": 1, "min": 60, "h": 3600, "d": 86400}
+
+
+@dataclass(frozen=True, slots=True)
+class Amount:
+    """A size, capacity or use. Any two that the plant compares or adds have values on one scale."""
+
+    value: Fraction
+    unit: str = ""
+    scale: Fraction = Fraction(1)
+    """`value / scale` is the number as written, in `unit`."""
+
+
+@dataclass(frozen=True, slots=True)
+class Downtime:
+    start: Fraction
+    end: Fraction
+    place: Place
+
+
+@dataclass(frozen=True, slots=True)
+class Cleaning:
+    duration: Fraction
+    products: tuple[str, str] | None
+    """The products before and after, or None for any change of batch."""
+    place: Place
+
+
+@dataclass(frozen=True, slots=True)
+class Unit:
+    name: str
+    capacity: Amount | None
+    tank: str | None
+    cleanings: tuple[Cleaning, ...]
+    downtimes: tuple[Downtime, ...]
+    place: Place
+
+    def cleaning_between(self, before: str, after: str) -> Cleaning | None:
+        """The rule for a change from one product to another."""
+        rules = {cleaning.products: cleaning for cleaning in self.cleanings}
+        return rules.get((before, after), rules.get(None))
+
+
+@dataclass(frozen=True, slots=True)
+class Tank:
+    name: str
+    units: tuple[str, ...]
+    slots: int
+    capacity: Amount | None
+    place: Place
+
+
+@dataclass(frozen=True, slots=True)
+class Resource:
+    name: str
+    limit: Amount
+    place: Place
+
+
+@dataclass(frozen=True, slots=True)
+class RecipeStep:
+    name: str
+    units: tuple[str, ...]
+    shortest: Fraction
+    nominal: Fraction
+    longest: Fraction
+    """With the file's `overrun`, rounded up to the tick, if the step has no range of its own."""
+    uses: Mapping[str, Amount]
+    place: Place
+
+
+@dataclass(frozen=True, slots=True)
+class Product:
+    name: str
+    size: Amount | None
+    steps: tuple[RecipeStep, ...]
+    place: Place
+
+
+@dataclass(frozen=True, slots=True)
+class Step:
+    """One bar of the Gantt chart."""
+
+    batch: str
+    recipe: RecipeStep
+    unit: str
+    planned: Fraction | None
+    """None for `*`."""
+    policy: Policy
+    """With the defaults applied. FIS only where the unit has a tank."""
+    max_wait: Fraction | None
+    """None on a last step."""
+    place: Place
+    """The planned start itself, on its batch line."""
+
+    @property
+    def name(self) -> str:
+        return f"{self.batch}.{self.recipe.name}"
+
+
+@dataclass(frozen=True, slots=True)
+class Batch:
+    name: str
+    product: str
+    size: Amount | None
+    """Its own, or else its product's."""
+    steps: tuple[Step, ...]
+    due: Fraction | None
+    """Its own, or else the plant's deadline."""
+    place: Place
+
+
+@dataclass(frozen=True, slots=True)
+class Requirement:
+    """`step` cannot start until `after` has finished. Both are `Step.name`s, which are unique."""
+
+    step: str
+    after: str
+    place: Place
+
+
+@dataclass(frozen=True, slots=True)
+class Check:
+    name: str
+    formula: Formula
+    place: Place
+
+
+@dataclass(frozen=True, slots=True, eq=False, repr=False, kw_only=True)
+class Plant:
+    """A plant and its schedule. The mappings are read-only and in file order."""
+
+    file: str
+    title: str
+    time_unit: TimeUnit
+    origin: datetime | None
+    tick: Fraction
+    """Divides every time in the plant."""
+    units: Mapping[str, Unit]
+    tanks: Mapping[str, Tank]
+    resources: Mapping[str, Resource]
+    products: Mapping[str, Product]
+    batches: Mapping[str, Batch]
+    requirements: tuple[Requirement, ...]
+    tolerance: Fraction | None
+    """None for `tolerance any`."""
+    max_overruns: int | None
+    checks: tuple[Check, ...]
+    warnings: tuple[Problem, ...] = ()
+    assumptions: tuple[str, ...] = ()
+    """How the input was read, where a report must say so: overruns rounded up, a table's default storage."""
+
+    def __repr__(self) -> str:
+        return f"<Plant {self.file!r}: {len(self.units)} units, {len(self.batches)} batches>"

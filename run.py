@@ -1,0 +1,75 @@
+"""Runs batchproof from a checkout, setting up `.venv` first if it needs to.
+
+python run.py check examples/three-stage-error.sched    any batchproof command
+python run.py test [PYTEST OPTIONS]                     the tests
+python run.py lint                                      ruff and mypy
+"""
+
+import hashlib
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+VENV = ROOT / ".venv"
+PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+PACKAGES = ("checker", "cli", "codegen", "controllers", "grammar", "report")
+
+
+def install(extra: str = "") -> None:
+    """Install the checkout, unless this pyproject.toml has been installed from this folder."""
+    marker = VENV / f"installed-{extra or 'base'}"
+    wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)).hexdigest()
+    if marker.exists() and marker.read_text() == wanted:
+        return
+    print(f"Setting up {VENV}; this happens once.", file=sys.stderr)
+    if not PYTHON.exists():
+        venv.create(VENV, with_pip=True)
+    pip = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
+    if subprocess.call([*pip, "--editable", f".[{extra}]" if extra else "."], cwd=ROOT, stdout=sys.stderr):
+        print("The set-up failed; pip's message is above.", file=sys.stderr)
+        sys.exit(2)
+    marker.write_text(wanted)
+
+
+def call(*arguments: str, cwd: Path | None = None) -> int:
+    with subprocess.Popen([str(PYTHON), "-m", *arguments], cwd=cwd) as child:
+        previous = signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the child's to answer.
+        status = child.wait()
+    signal.signal(signal.SIGINT, previous)
+    return status
+
+
+def lint() -> int:
+    # mypy cannot follow the mapping from top-level folders to `batchproof.*`, so it reads a copy.
+    copy = ROOT / "build" / "typing"
+    for package in PACKAGES:
+        shutil.rmtree(copy / "batchproof" / package, ignore_errors=True)
+        shutil.copytree(ROOT / package, copy / "batchproof" / package)
+    return max(
+        call("ruff", "check", ".", cwd=ROOT),
+        call("ruff", "format", "--check", ".", cwd=ROOT),
+        call("mypy", "--strict", f"--config-file={ROOT / 'pyproject.toml'}", "-p", "batchproof", cwd=copy),
+    )
+
+
+def main(arguments: list[str]) -> int:
+    if sys.version_info < (3, 11):  # noqa: UP036 (this file is what an older Python meets first)
+        print("batchproof needs Python 3.11 or newer.", file=sys.stderr)
+        return 2
+    if arguments[:1] == ["test"]:
+        install("test")
+        return call("pytest", "--numprocesses=auto", *arguments[1:], cwd=ROOT)
+    if arguments == ["lint"]:
+        install("test,lint")
+        return lint()
+    install()
+    return call("batchproof.cli", *arguments)
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
