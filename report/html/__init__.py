@@ -1,0 +1,1 @@
+"""What every HTML report shares: the template environment, the page shell and a line chart."""
