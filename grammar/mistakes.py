@@ -1,0 +1,78 @@
+"""Says in a planner's words why a line could not be parsed."""
+
+from __future__ import annotations
+
+import difflib
+import re
+import unicodedata
+from collections.abc import Collection, Sequence
+
+from batchproof.grammar.errors import Problem
+from batchproof.grammar.statements import Line
+from batchproof.grammar.wording import listed
+from batchproof.grammar.words import OPENING_QUOTES
+
+_FOUND = re.compile(r'"[^"\n]*"|-?[0-9][\w.]*|\w+|.')
+_CONTEXT = 60
+_HABITS = (
+    # What comes just before the place, what comes at it, and the advice.
+    (r"[0-9]", r",[0-9]{3}(?![0-9])", "write numbers with a decimal point and no thousands separator"),
+    (r"[0-9]", r",[0-9]", "write decimals with a point, as in 1.5"),
+    (r"[0-9]", r"[ '’_\xa0\u202f]?[0-9]{3}(?![0-9])", "write numbers with no thousands separator"),
+    (r"[0-9] ", r"[0-9]{3}(?![0-9])", "write a number with no space in it, and a comma between two"),
+    (r"[0-9]", r":[0-9]{2}", "write a time as one number, as in 1.5 h or 90 min"),
+    (r"", r"[0-9]+ ?h ?[0-9]", "write a time as one number, as in 1.5 h or 90 min"),
+    (r"[0-9] ?h ", r"[0-9]+ ?m", "write a time as one number, as in 1.5 h or 90 min"),
+    (r"(?i:for) +[0-9.]+ ?\w* ?", r"(?:[-–—…]|to\b) *[0-9]", "write a range with two dots, as in 4..6"),
+    (r"[\s,]", r"[-−][0-9.]", "it cannot be negative"),
+    (r"[^\W\d]\w*", r"[-/+.]\w", 'put a name with signs in double quotes, as in "R-101"'),
+    (r"", r"'", 'use double quotes, as in "Reactor 1"'),
+    (r"", r";", "write one statement on each line, and commas in a list"),
+    (r"", r"//|/\*", "a comment starts with #"),
+    (r"[0-9] ?", r"m\b", "write min for minutes"),
+    (r"", r"[0-9.]+m\b", "write min for minutes"),
+)
+
+
+def syntax_problem(
+    line: Line, position: int, expected: Sequence[str], keywords: Collection[str], form: str
+) -> Problem:
+    text = line.text
+    wanted = listed(expected, most=12, word="or")
+    usual = f"write it like this: {form}" if form else ""
+    found = _FOUND.match(text, position)
+    if found is None:
+        end = line.between(len(text), len(text) + 1)
+        hint = "remove the last comma" if text.endswith(",") else usual
+        return Problem(f"the line ends where it needs {wanted}", end, hint)
+    place = line.between(*found.span())
+    if found[0] in OPENING_QUOTES and sum(map(text[position:].count, OPENING_QUOTES + "»’")) == 1:
+        return Problem("this quote is never closed", place, 'add a " where the text ends')
+    hint = _habit(text, position) or _misspelt(found[0], keywords) or _continued(text, position) or usual
+    return Problem(f"expected {wanted}, but found {_shown(found[0])}", place, hint)
+
+
+def _shown(found: str) -> str:
+    if len(found) == 1 and not found.isascii() and not found.isalnum():
+        return f"the character U+{ord(found):04X} {unicodedata.name(found, '').lower()}".rstrip()
+    return f"`{found[:_CONTEXT]}`"
+
+
+def _habit(text: str, position: int) -> str:
+    before, after = text[max(0, position - _CONTEXT) : position], text[position : position + _CONTEXT]
+    matching = (
+        advice for end, start, advice in _HABITS if re.match(start, after) and re.search(rf"{end}\Z", before)
+    )
+    return next(matching, "")
+
+
+def _misspelt(found: str, keywords: Collection[str]) -> str:
+    near = difflib.get_close_matches(found[:_CONTEXT].lower(), keywords, n=1, cutoff=0.65)
+    return f"did you mean {near[0]}?" if near else ""
+
+
+def _continued(text: str, position: int) -> str:
+    line_break = text.rfind("\n", 0, position)
+    if line_break < 0 or "," in text[line_break:position]:
+        return ""
+    return "the line before ends in a comma, so this one is read as part of it"
