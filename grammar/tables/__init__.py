@@ -1,0 +1,1 @@
+"""Reads CSV, TSV and XLSX tables, and turns Gantt tables into plants. Internal to batchproof."""

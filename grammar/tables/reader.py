@@ -1,0 +1,89 @@
+"""The one way in for every table: CSV, TSV or XLSX, told apart by content."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Collection
+
+from batchproof.grammar.decoding import decode, read_bytes
+from batchproof.grammar.errors import InputError, Place, Problem
+from batchproof.grammar.tables.delimited import read_delimited
+from batchproof.grammar.tables.header import named_header, shaped_header
+from batchproof.grammar.tables.sheet import MOST_BYTES, Sheet, check_size
+from batchproof.grammar.tables.table import Table, key
+from batchproof.grammar.wording import listed
+
+_ZIP = b"PK\x03\x04"
+_OLD_OFFICE = b"\xd0\xcf\x11\xe0"
+
+
+def read_table(
+    path: str | os.PathLike[str],
+    *,
+    sheet: str | None = None,
+    names: Collection[str] | Callable[[str], bool] = (),
+) -> Table:
+    """Read a table. `names` are headers to expect: they help to find the header row, and the sheet."""
+    file = os.fspath(path)
+    keys = set() if callable(names) else set(map(key, names))
+    is_name = names if callable(names) else lambda text: key(text) in keys
+    data = read_bytes(file, MOST_BYTES)
+    sheets: list[str] = []
+    if data.startswith(_ZIP):
+        grid, sheets = _read_workbook(data, file, sheet, is_name if names else None)
+    elif data.startswith(_OLD_OFFICE):
+        message = "this is an old .xls workbook, or one with a password"
+        raise InputError(Problem(message, Place(file), "save it as XLSX without a password, or as CSV"))
+    elif sheet is not None:
+        raise InputError(Problem("this is no workbook, so it has no sheets", Place(file), "drop --sheet"))
+    else:
+        grid = read_delimited(decode(data, file).text, file)
+    if not grid.rows:
+        raise InputError(Problem(f"{f'sheet {grid.name}' if sheet else 'the table'} is empty", Place(file)))
+    check_size(file, len(grid.rows), len(grid.rows) * max(len(cells) for _, cells in grid.rows))
+    named = named_header(grid.rows, is_name)
+    header_at = named[0] if named else shaped_header(grid.rows)
+    if grid.separator and header_at is not None:
+        _check_widths(grid, header_at, file)
+    return Table(file, grid, header_at, sheets)
+
+
+def _read_workbook(
+    data: bytes, file: str, wanted: str | None, is_name: Callable[[str], bool] | None
+) -> tuple[Sheet, list[str]]:
+    """The wanted sheet; else the first with the expected headers; else the first that is not empty."""
+    from batchproof.grammar.tables.workbook import Workbook
+
+    book = Workbook(data, file)
+    if wanted is not None:
+        return book.sheet(_sheet_name(wanted, book.names, file)), book.visible
+    best, most_names = Sheet([]), -1
+    for grid in map(book.sheet, book.visible):
+        named = named_header(grid.rows, is_name) if is_name else None
+        count = named[1] if named else 0
+        if grid.rows and count > most_names:
+            best, most_names = grid, count
+        if best.rows and (most_names > 2 or not is_name):
+            break
+    return best, book.visible
+
+
+def _sheet_name(wanted: str, names: list[str], file: str) -> str:
+    for name in names:
+        if name.strip().casefold() == wanted.strip().casefold():
+            return name
+    by_number = {str(number): name for number, name in enumerate(names, 1)}
+    if wanted in by_number:
+        return by_number[wanted]
+    hint = f"the sheets are {listed(names, most=20)}"
+    raise InputError(Problem(f'there is no sheet "{wanted}"', Place(file), hint))
+
+
+def _check_widths(grid: Sheet, header_at: int, file: str) -> None:
+    """A row that outruns the header has a separator inside a value, so its cells have slipped."""
+    width = len(grid.rows[header_at][1])
+    for number, cells in grid.rows[header_at + 1 :]:
+        if len(cells) > width and any(cells[width:]):
+            place = Place(file, number, text=grid.separator.join(cells), is_row=True)
+            hint = f"name every column, and put quotes round a value that holds {grid.separator!r}"
+            raise InputError(Problem(f"this row has {len(cells)} cells, the header {width}", place, hint))

@@ -1,0 +1,43 @@
+"""A grid of text, as a file gives it, and the limits on its size."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from batchproof.grammar.errors import InputError, Place, Problem
+
+MOST_BYTES = 200_000_000
+MOST_ROWS = 1_048_576
+MOST_CELLS = 20_000_000
+
+
+class Typed(str):
+    """A workbook's number or date: a point is its decimal mark, whatever the text cells use."""
+
+    __slots__ = ()
+
+
+class Uncomputed(str):
+    """A workbook's formula that was saved without its value."""
+
+    __slots__ = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Sheet:
+    rows: list[tuple[int, list[str]]]
+    """The number and the trimmed cells of each row that is not empty."""
+    name: str = ""
+    separator: str = ""
+    """Empty for a workbook."""
+
+
+def too_large(file: str, limit: str) -> InputError:
+    return InputError(Problem(f"a table may have at most {limit}", Place(file), "split it into parts"))
+
+
+def check_size(file: str, rows: int, cells: int) -> None:
+    if rows > MOST_ROWS:
+        raise too_large(file, f"{MOST_ROWS:,} rows")
+    if cells > MOST_CELLS:
+        raise too_large(file, f"{MOST_CELLS:,} cells")
