@@ -1,17 +1,15 @@
 """The most that a file may ask for. docs/language.md states each of these."""
 
 FILE_BYTES = 20_000_000
-LINES = 1_000_000
+LINES = 500_000
 STATEMENT_CHARACTERS = 1_000_000
 BLOCK_DEPTH = 8
 STEPS = 200_000
 DIGITS = 30
 """Written in one number, and also on either side of its point once an exponent is applied."""
-TICKS_IN_RANGE = 100_000
+TICKS_IN_RANGE = 1_000_000
 SLOTS = 10_000
-CLEANING_RULES = 1_000_000
-"""Cleanings and downtimes, each counted once for every unit that it names."""
 FORMULA_DEPTH = 100
-FORMULA_PARTS = 20_000
+FORMULA_CHARACTERS = 200_000
 PROBLEMS = 50
 """Errors reported at once."""

@@ -14,6 +14,7 @@ from batchproof.grammar.words import OPENING_QUOTES
 
 _FOUND = re.compile(r'"[^"\n]*"|-?[0-9][\w.]*|\w+|.')
 _CONTEXT = 60
+_CONNECTIVES = "a formula has ! for not, & for and, | for or and -> for implies"
 _HABITS = (
     # What comes just before the place, what comes at it, and the advice.
     (r"[0-9]", r",[0-9]{3}(?![0-9])", "write numbers with a decimal point and no thousands separator"),
@@ -29,6 +30,11 @@ _HABITS = (
     (r"", r"'", 'use double quotes, as in "Reactor 1"'),
     (r"", r";", "write one statement on each line, and commas in a list"),
     (r"", r"//|/\*", "a comment starts with #"),
+    (r"(?i:\b(?:always|never|eventually|possibly)) +", r"", "in the middle of a formula, write (always ...)"),
+    (r"(?i:\bnot) +", r"", _CONNECTIVES),
+    (r"[\w)\]] +", r"(?i:and|implies)\b|=>", _CONNECTIVES),
+    (r"[&|]", r"[&|]", _CONNECTIVES),
+    (r"=", r"=", "write a single ="),
     (r"[0-9] ?", r"m\b", "write min for minutes"),
     (r"", r"[0-9.]+m\b", "write min for minutes"),
 )

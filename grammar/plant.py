@@ -108,7 +108,7 @@ class Step:
     max_wait: Fraction | None
     """None on a last step."""
     place: Place
-    """The planned start itself, on its batch line."""
+    """The planned start itself, on its batch line; or its product's name in a `sequence`."""
 
     @property
     def name(self) -> str:
@@ -163,6 +163,8 @@ class Plant:
     """None for `tolerance any`."""
     max_overruns: int | None
     checks: tuple[Check, ...]
+    sequence: Place | None = None
+    """The `sequence` statement, if the planned starts were worked out from one and stand nowhere in the file."""
     warnings: tuple[Problem, ...] = ()
     assumptions: tuple[str, ...] = ()
     """How the input was read, where a report must say so: overruns rounded up, a table's default storage."""

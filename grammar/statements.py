@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from bisect import bisect_right
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -17,6 +17,9 @@ _QUOTE = re.compile(_QUOTED)
 _FIRST_WORD = re.compile(r"\w*")
 _STEP = re.compile(rf"(?:{_QUOTED}|\S+)\s+on\s+(?!from\s|for\s|of\s|capacity\s|limit\s)", re.IGNORECASE)
 _INVISIBLE = str.maketrans("\ufeff\u200b\u200e\u200f\u2060\x1a", " " * 6)
+
+Relocate = Callable[[Place], Place]
+"""Maps a place in generated text to the place that the text was made from."""
 
 
 class Piece(NamedTuple):
@@ -37,6 +40,7 @@ class Line:
     file: str
     text: str
     pieces: Sequence[Piece]
+    relocate: Relocate | None = None
 
     def between(self, start: int, end: int) -> Place:
         """The place of `text[start:end]`, as far as it lies on one physical line."""
@@ -47,7 +51,8 @@ class Line:
             if (line_break := self.text.find("\n", start, end)) >= 0:
                 end = line_break
         column = start - piece.offset + piece.indent + 1
-        return Place(self.file, piece.number, column, end - start, piece.physical)
+        place = Place(self.file, piece.number, column, end - start, piece.physical)
+        return self.relocate(place) if self.relocate else place
 
     @property
     def place(self) -> Place:
@@ -59,6 +64,12 @@ class Statement:
     line: Line
     body: tuple[Statement, ...] | None = None
     """What stands between its braces, or None if it has none."""
+    closed_on: int = 0
+    """The line of its closing brace."""
+
+    @property
+    def last_line(self) -> int:
+        return self.closed_on or self.line.pieces[-1].number
 
     @property
     def keyword(self) -> str:
@@ -80,10 +91,14 @@ def physical_lines(text: str) -> list[str]:
     return text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
 
 
-def cut(text: str, file: str, keywords: Container[str], problems: list[Problem]) -> list[Statement]:
+def cut(
+    text: str, file: str, keywords: Container[str], problems: list[Problem], relocate: Relocate | None = None
+) -> list[Statement]:
     """The file's statements. The `keywords` that open them show where a missing brace belongs."""
     levels: list[list[Statement]] = [[]]
-    for line in _logical_lines(text, file):
+    for line in _logical_lines(text, file, relocate):
+        if len(problems) > limits.PROBLEMS:
+            raise InputError(problems)
         if len(line.text) > limits.STATEMENT_CHARACTERS:
             most = f"{limits.STATEMENT_CHARACTERS:,} characters"
             raise InputError(Problem(f"this statement is longer than the limit of {most}", line.place))
@@ -92,7 +107,7 @@ def cut(text: str, file: str, keywords: Container[str], problems: list[Problem])
         elif line.text != "}":
             _add(levels, Statement(line), problems)
         elif len(levels) > 1:
-            _close(levels, levels.pop())
+            _close(levels, levels.pop(), line.pieces[0].number)
         else:
             problems.append(Problem("this } closes nothing", line.place, "remove it"))
     while len(levels) > 1:
@@ -104,7 +119,7 @@ def _open(levels: list[list[Statement]], brace: Line, problems: list[Problem]) -
     level = levels[-1]
     if not level or level[-1].body is not None:
         raise InputError([*problems, Problem("this { belongs to no statement", brace.place, "remove it")])
-    if Statement(level[-1].line).keyword == "product" and len(levels) == 2 and _in_product(levels):
+    if len(levels) == 2 and _in_product(levels) and level[-1].keyword == "product":
         head = level.pop()
         problems.append(_never_closed(levels[0][-1], head))
         _close(levels, levels.pop())
@@ -130,8 +145,8 @@ def _add(levels: list[list[Statement]], statement: Statement, problems: list[Pro
     levels[-1].append(statement)
 
 
-def _close(levels: list[list[Statement]], body: list[Statement]) -> None:
-    levels[-1][-1] = Statement(levels[-1][-1].line, tuple(body))
+def _close(levels: list[list[Statement]], body: list[Statement], line: int = 0) -> None:
+    levels[-1][-1] = Statement(levels[-1][-1].line, tuple(body), line)
 
 
 def _close_unclosed(levels: list[list[Statement]], keywords: Container[str], problems: list[Problem]) -> None:
@@ -148,7 +163,7 @@ def _never_closed(head: Statement, following: Statement | None) -> Problem:
     return Problem("the { of this statement is never closed", head.place, f"add a }} {where}")
 
 
-def _logical_lines(text: str, file: str) -> Iterator[Line]:
+def _logical_lines(text: str, file: str, relocate: Relocate | None) -> Iterator[Line]:
     """Each brace comes as a line of its own."""
     if max(text.count("\n"), text.count("\r")) > limits.LINES:
         raise InputError(Problem(f"it has more than the limit of {limits.LINES:,} lines", Place(file)))
@@ -157,16 +172,16 @@ def _logical_lines(text: str, file: str) -> Iterator[Line]:
     for number, physical in enumerate(physical_lines(text), 1):
         for indent, code in _codes(physical):
             if codes and code in {"{", "}"}:
-                yield Line(file, "\n".join(codes), pieces)
+                yield Line(file, "\n".join(codes), pieces, relocate)
                 codes, pieces = [], []
             offset = pieces[-1].offset + len(codes[-1]) + 1 if codes else 0
             codes.append(code)
             pieces.append(Piece(offset, number, indent, physical))
             if not code.endswith(","):
-                yield Line(file, "\n".join(codes), pieces)
+                yield Line(file, "\n".join(codes), pieces, relocate)
                 codes, pieces = [], []
     if codes:
-        yield Line(file, "\n".join(codes), pieces)
+        yield Line(file, "\n".join(codes), pieces, relocate)
 
 
 def _codes(physical: str) -> Iterator[tuple[int, str]]:

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from datetime import datetime, timedelta
 from fractions import Fraction
 
-from batchproof.grammar.plant import SECONDS, Amount, Plant
+from batchproof.grammar.plant import SECONDS, Amount, Plant, TimeUnit
 
 
 def number(value: Fraction | int) -> str:
@@ -33,12 +33,16 @@ def amount(value: Amount) -> str:
 
 def span(plant: Plant, length: Fraction) -> str:
     """A length of time: `2.5 h`, or `20 min` where the plant's own unit would need endless decimals."""
-    seconds = length * SECONDS[plant.time_unit]
-    for unit in (plant.time_unit, *reversed(SECONDS)):
+    return length_in(plant.time_unit, length)
+
+
+def length_in(time_unit: TimeUnit, length: Fraction) -> str:
+    seconds = length * SECONDS[time_unit]
+    for unit in (time_unit, *reversed(SECONDS)):
         value = seconds / SECONDS[unit]
-        if SECONDS[unit] <= SECONDS[plant.time_unit] and 10**9 % value.denominator == 0:
+        if SECONDS[unit] <= SECONDS[time_unit] and 10**9 % value.denominator == 0:
             return f"{number(value)} {unit}"
-    return f"{number(length)} {plant.time_unit}"
+    return f"{number(length)} {time_unit}"
 
 
 def date(plant: Plant, time: Fraction) -> datetime | None:

@@ -9,7 +9,7 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Literal
 
-from lark import Token
+from lark import Token, Tree
 
 from batchproof.grammar import limits
 from batchproof.grammar.errors import InputError, Place, Problem
@@ -83,6 +83,11 @@ class Word(Token):
             raise self.error(f"{what} is above the limit of {most:,}")
         return value.numerator
 
+    @property
+    def is_time(self) -> bool:
+        """Whether it has a unit, and that a unit of time."""
+        return self.unit.lower().startswith(("s", "mi", "h", "d"))
+
     def time(self, time_unit: TimeUnit) -> Fraction:
         """In the plant's time unit, which a bare number is taken to be in."""
         value, unit = self._quantity()
@@ -103,6 +108,15 @@ class Word(Token):
         if quantity is None:
             raise self.error(f"this number has more than the limit of {limits.DIGITS} digits", "round it")
         return quantity
+
+
+def words_of(tree: Tree[Word]) -> list[Word]:
+    """The words directly under a node."""
+    return [child for child in tree.children if isinstance(child, Word)]
+
+
+def branches_of(tree: Tree[Word]) -> list[Tree[Word]]:
+    return [child for child in tree.children if isinstance(child, Tree)]
 
 
 def time_unit_named(spelling: str) -> TimeUnit:

@@ -1,0 +1,158 @@
+"""Reads the schedule: batch lines or a sequence, and what their steps require."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+
+from lark import Tree
+
+from batchproof.grammar import limits
+from batchproof.grammar.errors import InputError, Place, Problem
+from batchproof.grammar.forms import Parsed
+from batchproof.grammar.log import given_twice, suggestion
+from batchproof.grammar.plant import Batch, Policy, Product, RecipeStep, Requirement, Step
+from batchproof.grammar.recipes import read_duration
+from batchproof.grammar.scope import Scope, Wait, clause, new_name
+from batchproof.grammar.wording import counted, listed
+from batchproof.grammar.words import Word, branches_of, quote, words_of
+
+_TIGHT_COMMA = re.compile(r"[0-9],[0-9]")
+
+
+def read_batch(scope: Scope, parsed: Parsed) -> None:
+    word, product_name = words_of(parsed.tree)
+    name = new_name("batch", word, scope.batches)
+    product = scope.log.find("product", product_name, scope.products)
+    clauses = {branch.data: branch for branch in branches_of(parsed.tree)}
+    starts = branches_of(clauses["starts"])
+    _match_starts_to_steps(scope, parsed, product, starts)
+    steps = tuple(
+        _planned_step(scope, name, recipe, wait, start)
+        for recipe, wait, start in zip(product.steps, scope.waits[product.name], starts, strict=True)
+    )
+    if steps[0].planned is None:
+        raise InputError(
+            Problem("a batch's first step needs a time, not *", steps[0].place, "write 0 if any will do")
+        )
+    size = (
+        scope.amounts.declare("batch", name, clause(parsed.tree, "size"))
+        if "size" in clauses
+        else product.size
+    )
+    due = scope.settings.time(words_of(clauses["due"])[0]) if "due" in clauses else scope.settings.deadline
+    scope.batches[name] = Batch(name, product.name, size, steps, due, word.place)
+
+
+def read_sequence(scope: Scope, parsed: Parsed) -> None:
+    """Its batches, with no times yet."""
+    if parsed is not (first := scope.parsed["sequence"][0]):
+        raise given_twice("`sequence`", parsed.place, first.place, "join them into one")
+    if scope.parsed["batch"]:
+        message = (
+            f"a sequence stands in place of batch lines, and there is one at {scope.parsed['batch'][0].place}"
+        )
+        raise InputError(Problem(message, parsed.place, "keep one or the other"))
+    words = words_of(branches_of(parsed.tree)[0])
+    order = [(scope.log.find("product", word, scope.products), word.place) for word in words]
+    repeat = next((word.count("`repeat`", 1, limits.STEPS) for word in words_of(parsed.tree)), 1)
+    refuse_many_steps(repeat * sum(len(product.steps) for product, _ in order), parsed.place)
+    made: Counter[str] = Counter()
+    for product, place in order * repeat:
+        made[product.name] += 1
+        name = f"{product.name}{made[product.name]}"
+        if name in scope.batches:
+            other = quote(scope.batches[name].product)
+            message = (
+                f"a batch of {other} and a batch of {quote(product.name)} would both be called {quote(name)}"
+            )
+            raise InputError(Problem(message, place, "rename a product so that it does not end in a digit"))
+        steps = tuple(
+            _step(scope, name, recipe, recipe.units[0], None, wait, place)
+            for recipe, wait in zip(product.steps, scope.waits[product.name], strict=True)
+        )
+        scope.batches[name] = Batch(name, product.name, product.size, steps, scope.settings.deadline, place)
+
+
+def read_requirement(scope: Scope, parsed: Parsed) -> Requirement:
+    words = words_of(parsed.tree)
+    step, after = scope.find_step(*words[:2]), scope.find_step(*words[2:])
+    if step is after:
+        raise words[2].error(f"{step.name} cannot come after itself", "name another step")
+    return Requirement(step.name, after.name, parsed.place)
+
+
+def refuse_many_steps(count: int, place: Place) -> None:
+    if count > limits.STEPS:
+        message = f"the schedule has {count:,} steps, and the limit is {limits.STEPS:,}"
+        raise InputError(Problem(message, place, "check it one period at a time"))
+
+
+def refuse_like_step_names(scope: Scope) -> None:
+    """Batch "a.b" with a step c, and batch a with a step "b.c"."""
+    if not any("." in name for name in scope.batches):
+        return
+    seen: dict[str, Step] = {}
+    for batch in scope.batches.values():
+        for step in batch.steps:
+            if (first := seen.setdefault(step.name, step)) is not step:
+                clash = given_twice(f"the step name {step.name}", step.place, first.place, "rename a batch")
+                scope.log.problems += clash.problems
+
+
+def _match_starts_to_steps(
+    scope: Scope, parsed: Parsed, product: Product, starts: Sequence[Tree[Word]]
+) -> None:
+    line = parsed.statement.line
+    first = words_of(starts[0])[0].start
+    tight = _TIGHT_COMMA.search(line.text, first)
+    if len(starts) == len(product.steps):
+        if tight and ", " in line.text[first:]:
+            hint = "write decimals with a point, and a space after each comma"
+            scope.log.warn("this comma is read as parting two starts", line.between(*tight.span()), hint)
+        return
+    message = f"{counted(len(starts), 'start')} for the {counted(len(product.steps), 'step')} of {quote(product.name)}"
+    hint = f"give one each for {listed([quote(step.name) for step in product.steps])}"
+    if len(starts) < len(product.steps):
+        place = words_of(starts[-1])[0].place
+    elif tight and (", " in line.text[first:] or len(starts) == 2):
+        place, hint = line.between(*tight.span()), "write decimals with a point, as in 1.5"
+    else:
+        place = words_of(starts[len(product.steps)])[0].place
+    raise InputError(Problem(f"this batch has {message}", place, hint))
+
+
+def _planned_step(scope: Scope, batch: str, recipe: RecipeStep, wait: Wait, start: Tree[Word]) -> Step:
+    when, *chosen = words_of(start)
+    unit = recipe.units[0]
+    if chosen and (unit := chosen[0].name) not in recipe.units:
+        scope.find_unit(chosen[0])
+        hint = f"{suggestion('', recipe.units)}, or add `or {quote(unit)}` to the recipe"
+        raise chosen[0].error(f"step {quote(recipe.name)} does not run on {quote(unit)}", hint)
+    if len(start.children) > 1:
+        for duration in branches_of(start):
+            shortest, nominal, longest = read_duration(scope, duration)
+            recipe = replace(recipe, shortest=shortest, nominal=nominal, longest=longest)
+    planned = None if when.type == "STAR" else scope.settings.time(when)
+    return _step(scope, batch, recipe, unit, planned, wait, when.place)
+
+
+def _step(
+    scope: Scope,
+    batch: str,
+    recipe: RecipeStep,
+    unit: str,
+    planned: Fraction | None,
+    wait: Wait,
+    place: Place,
+) -> Step:
+    policy: Policy = "UIS" if wait.storage == "UIS" else "NIS"
+    if wait.storage == "FIS" and scope.units[unit].tank:
+        policy = "FIS"
+    elif wait.needs_tank:
+        message = f"step {quote(recipe.name)} says `then FIS`, and there is no tank after {quote(unit)}"
+        raise InputError(Problem(message, place, "add one, or run the step on a unit that has one"))
+    return Step(batch, recipe, unit, planned, policy, wait.longest, place)

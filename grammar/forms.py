@@ -1,0 +1,155 @@
+"""Parses each statement by the grammar that its first word selects."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import NamedTuple
+
+from lark import Tree
+
+from batchproof.grammar import dialects, limits
+from batchproof.grammar.errors import InputError, Place, Problem
+from batchproof.grammar.log import Log
+from batchproof.grammar.statements import Statement
+from batchproof.grammar.syntax import Syntax
+from batchproof.grammar.wording import did_you_mean
+from batchproof.grammar.words import Word
+
+_HERE = Path(__file__).parent
+_SCHEDULE = Syntax(
+    _HERE / "schedule.lark", "statement", "step", descriptions={"POLICY": "UIS, FIS, NIS or ZW"}
+)
+_RULES = Syntax(
+    _HERE / "rules.lark",
+    "statement",
+    descriptions={
+        "DATE": "a date, year first",
+        "STORAGE": "UIS, FIS, MIS, NIS or ZW",
+        "PERCENTAGE": "a percentage",
+    },
+)
+_CHECK = Syntax(
+    _HERE / "check.lark",
+    descriptions={
+        **dict.fromkeys(("OPENER", "TEMPORAL", "CONSTANT", "PATHS"), "a condition"),
+        "IMPLIES": "`->`",
+        "IFF": "`<->`",
+        "COMPARISON": "a comparison",
+        "QUANTITY": "a number",
+    },
+)
+
+_FORMS: Mapping[str, tuple[Syntax, str]] = {
+    "plant": (_SCHEDULE, 'plant "Resin plant"'),
+    "time": (_SCHEDULE, "time h"),
+    "unit": (_SCHEDULE, "unit R1, R2 capacity 500 kg"),
+    "tank": (_SCHEDULE, "tank T1 from R1, R2 slots 2 capacity 500 kg"),
+    "product": (_SCHEDULE, "product A size 500 kg {"),
+    "batch": (_SCHEDULE, "batch A1 of A at 0, 3 on R2, * due 12"),
+    "origin": (_RULES, "origin 2026-03-02 06:00"),
+    "tick": (_RULES, "tick 0.5"),
+    "resource": (_RULES, "resource steam limit 100"),
+    "clean": (_RULES, "clean R1, R2 from A to B for 2"),
+    "down": (_RULES, "down R2 from 10 to 14"),
+    "storage": (_RULES, "storage NIS"),
+    "sequence": (_RULES, "sequence A, B, C repeat 2"),
+    "require": (_RULES, "require B1.mix after A1.dry"),
+    "deadline": (_RULES, "deadline 40"),
+    "tolerance": (_RULES, "tolerance 1"),
+    "overrun": (_RULES, "overrun 20%"),
+    "max": (_RULES, "max overruns 2"),
+    "check": (_CHECK, 'check "T1 is enough": never T1.full & R1.holding'),
+}
+_STEP_FORM = "react on R1 for 3..4 then NIS max wait 2 uses steam 40"
+_STEP_WITHOUT_DURATION = re.compile(
+    r"\S+\s+on\s+\w+(?:\s+or\s+\w+)*(?:\s*$|\s+(?:then|max|uses)\b)", re.IGNORECASE
+)
+
+KEYWORDS = frozenset(_FORMS) | dialects.KEYWORDS
+
+
+class Parsed(NamedTuple):
+    statement: Statement
+    tree: Tree[Word]
+    steps: tuple[Parsed | None, ...] = ()
+    """A product's lines, with None for one that could not be parsed."""
+
+    @property
+    def place(self) -> Place:
+        return self.statement.place
+
+
+def parse_statements(statements: Iterable[Statement], log: Log) -> Mapping[str, list[Parsed]]:
+    """The statements that parse, by their keyword."""
+    parsed: defaultdict[str, list[Parsed]] = defaultdict(list)
+    for statement in statements:
+        keyword = statement.keyword
+        with log.reading(statement, keyword if keyword in _FORMS else None):
+            if keyword not in _FORMS:
+                raise InputError(_unknown(statement))
+            steps = tuple(_steps(statement, log)) if keyword == "product" else ()
+            parsed[keyword].append(Parsed(statement, _parse(statement, keyword), steps))
+    return parsed
+
+
+def _parse(statement: Statement, keyword: str) -> Tree[Word]:
+    syntax, form = _FORMS[keyword]
+    if keyword == "check" and len(statement.line.text) > limits.FORMULA_CHARACTERS:
+        message = f"this check is longer than the limit of {limits.FORMULA_CHARACTERS:,} characters"
+        raise InputError(Problem(message, statement.place, "split it into several"))
+    try:
+        tree = syntax.parse(statement.line, form=form)
+    except InputError:
+        if statement.looks_like_a_step:
+            raise InputError(_unknown(statement)) from None
+        raise
+    if keyword != "product":
+        _refuse_block(statement)
+    return tree
+
+
+def _steps(product: Statement, log: Log) -> Iterator[Parsed | None]:
+    for statement in product.body or ():
+        step = None
+        with log.reading(statement, "step"):
+            _refuse_block(statement)
+            step = Parsed(statement, _parse_step(statement))
+        yield step
+
+
+def _parse_step(statement: Statement) -> Tree[Word]:
+    try:
+        return _SCHEDULE.parse(statement.line, "step", form=_STEP_FORM)
+    except InputError as error:
+        if _STEP_WITHOUT_DURATION.match(statement.line.text) and "`for`" in str(error):
+            hint = "add one after the unit, as in: for 3"
+            raise InputError(Problem("this step has no duration", error.problems[0].place, hint)) from None
+        if statement.keyword in KEYWORDS and "`on`" in str(error) and len(statement.line.text.split()) > 3:
+            hint = f"a step is written like this: {_STEP_FORM}"
+            raise InputError(
+                Problem("only steps may stand inside a product", statement.place, hint)
+            ) from None
+        raise
+
+
+def _refuse_block(statement: Statement) -> None:
+    if statement.body is not None:
+        raise InputError(Problem("this line takes no { } block", statement.place, "remove the braces"))
+
+
+def _unknown(statement: Statement) -> Problem:
+    if statement.looks_like_a_step:
+        hint = "move it between the braces of its product"
+        return Problem("this step stands outside any product", statement.place, hint)
+    text = statement.line.text
+    word = text[: len(statement.keyword)] or text.split()[0]
+    if text.startswith(("//", "/*", "--", ";", "%")):
+        hint = "a comment starts with #"
+    elif statement.keyword in {"at", "due", "then", "uses", "for", "on"} or text[0] in "0123456789*&|-":
+        hint = "a line continues the one before only if that ends in a comma"
+    else:
+        hint = did_you_mean(word[:40], KEYWORDS) or "if this is a comment, put # before it"
+    return Problem(f"no statement starts with `{word[:40]}`", statement.line.between(0, len(word)), hint)

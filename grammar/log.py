@@ -1,0 +1,106 @@
+"""Gathers a file's errors, so that independent ones come together and one mistake gives one message."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import TypeVar
+from unicodedata import normalize
+
+from batchproof.grammar import limits
+from batchproof.grammar.errors import InputError, Place, Problem
+from batchproof.grammar.statements import Statement
+from batchproof.grammar.wording import did_you_mean, listed
+from batchproof.grammar.words import Word, quote
+
+_Named = TypeVar("_Named")
+_LONGEST_NAME_TO_MATCH = 80
+
+
+class Log:
+    def __init__(self, problems: Iterable[Problem] = ()) -> None:
+        self.problems = list(problems)
+        self.warnings: list[Problem] = []
+        self._unread: dict[str | None, list[str]] = {}
+        self._doubted: set[tuple[str, str]] = set()
+
+    @contextmanager
+    def reading(self, statement: Statement, kind: str | None) -> Iterator[None]:
+        """Note an error and go on. `kind` is what the statement declares, or None if that is unknown."""
+        try:
+            yield
+        except InputError as error:
+            self.problems += error.problems
+            self._unread.setdefault(kind, []).append(normalize("NFC", statement.line.text))
+            if len(self.problems) > limits.PROBLEMS:
+                self.stop_if_failed()
+
+    def warn(self, message: str, place: Place, hint: str = "") -> None:
+        if len(self.warnings) < limits.PROBLEMS:
+            self.warnings.append(Problem(message, place, hint))
+
+    def stop_if_failed(self) -> None:
+        if self.problems:
+            raise InputError(_shortlist(self.problems))
+
+    def has_unread(self, kind: str) -> bool:
+        return kind in self._unread
+
+    def find(self, kind: str, word: Word, known: Mapping[str, _Named]) -> _Named:
+        """What a name stands for. `kind` may offer a choice, as in "unit or tank"."""
+        name = word.name
+        if name in known:
+            return known[name]
+        if any(self._may_be_declared(each, name) for each in kind.split(" or ")):
+            raise InputError([])  # The error in its declaration says it all.
+        raise word.error(f"no {kind} {quote(name)}", suggestion(name, list(known)) or _declare(kind))
+
+    def _may_be_declared(self, kind: str, name: str) -> bool:
+        if (kind, name) in self._doubted or (kind == "batch" and self.has_unread("sequence")):
+            return True
+        lines = [*self._unread.get(kind, ()), *self._unread.get(None, ())]
+        mention = re.compile(rf"(?<!\w){re.escape(name)}(?!\w)")
+        if not any(name in line and mention.search(line) for line in lines):
+            return False
+        self._doubted.add((kind, name))
+        return True
+
+
+def suggestion(name: str, known: Sequence[str]) -> str:
+    near = did_you_mean(name, map(quote, known)) if len(name) <= _LONGEST_NAME_TO_MATCH else ""
+    return near or (f"write {listed([quote(other) for other in known], word='or')}" if known else "")
+
+
+def _declare(kind: str) -> str:
+    return f"the file declares no {kind} at all"
+
+
+def given_twice(what: str, again: Place, first: Place, hint: str = "keep one of them") -> InputError:
+    where = "" if (first.file, first.line) == (again.file, again.line) else f" (first at {first})"
+    return InputError(Problem(f"{what} is given twice{where}", again, hint))
+
+
+def distinct(kind: str, words: Iterable[Word]) -> tuple[str, ...]:
+    """The names in a list that must not repeat one."""
+    seen: dict[str, Word] = {}
+    for word in words:
+        if (first := seen.setdefault(word.name, word)) is not word:
+            raise given_twice(f"{kind} {quote(word.name)}", word.place, first.place)
+    return tuple(seen)
+
+
+def in_file_order(problems: Iterable[Problem]) -> list[Problem]:
+    def position(problem: Problem) -> tuple[str, int, int]:
+        place = problem.place or Place("")
+        return place.file, place.line, place.column
+
+    return sorted(dict.fromkeys(problems), key=position)
+
+
+def _shortlist(problems: Sequence[Problem]) -> list[Problem]:
+    shown = in_file_order(problems)[: limits.PROBLEMS]
+    if len(problems) > limits.PROBLEMS:
+        file = shown[-1].place.file if shown[-1].place else ""
+        shown.append(Problem("there are more errors", Place(file), "mend these first"))
+    return shown

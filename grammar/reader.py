@@ -1,0 +1,125 @@
+"""Reads .sched text into a Plant."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from types import MappingProxyType
+
+from batchproof.grammar import batches, dialects, equipment, limits, recipes, sizes
+from batchproof.grammar.amounts import Amounts
+from batchproof.grammar.checks import read_check
+from batchproof.grammar.decoding import decode, read_bytes
+from batchproof.grammar.errors import InputError, Place, Problem
+from batchproof.grammar.forms import KEYWORDS, Parsed, parse_statements
+from batchproof.grammar.log import Log, in_file_order
+from batchproof.grammar.plant import Check, Plant, Requirement
+from batchproof.grammar.scope import Scope
+from batchproof.grammar.settings import Settings
+from batchproof.grammar.statements import Relocate, Statement, cut
+
+
+def load(path: str | os.PathLike[str]) -> Plant:
+    """Read a .sched file. Raises InputError, with every independent mistake in it."""
+    file = os.fspath(path)
+    decoded = decode(read_bytes(path), file)
+    plant = parse(decoded.text, file=file)
+    if not decoded.is_guess:
+        return plant
+    message = f"it is not UTF-8, so it is read as {decoded.encoding}"
+    guess = Problem(message, Place(file), "if names look wrong, save it as UTF-8")
+    return replace(plant, warnings=(guess, *plant.warnings))
+
+
+def parse(text: str, *, file: str = "<text>") -> Plant:
+    """Read the text of a .sched file. `file` is what messages call it."""
+    problems: list[Problem] = []
+    return read_statements(_cut(text, file, problems), file, problems)
+
+
+def statements_of(text: str, file: str, *, relocate: Relocate | None = None) -> list[Statement]:
+    """A file's statements, not yet parsed, for a caller that joins several sources into one plant."""
+    problems: list[Problem] = []
+    statements = _cut(text, file, problems, relocate)
+    Log(problems).stop_if_failed()
+    return statements
+
+
+def read_statements(statements: Sequence[Statement], file: str, earlier: Sequence[Problem] = ()) -> Plant:
+    own = [statement for statement in statements if statement.keyword not in dialects.KEYWORDS]
+    plant = _read_plant(own, file, Log(earlier))
+    if plant.sequence:
+        from batchproof.grammar.sequence import with_earliest_starts
+
+        plant = with_earliest_starts(plant)
+    return dialects.read_dialects(statements, plant)
+
+
+def _cut(text: str, file: str, problems: list[Problem], relocate: Relocate | None = None) -> list[Statement]:
+    if len(text) > limits.FILE_BYTES:
+        raise InputError(
+            Problem(f"it is larger than the limit of {limits.FILE_BYTES // 10**6} MB", Place(file))
+        )
+    return cut(text, file, KEYWORDS, problems, relocate)
+
+
+def _read_plant(statements: Sequence[Statement], file: str, log: Log) -> Plant:
+    starts = sum(each.line.text.count(",") + 1 for each in statements if each.keyword == "batch")
+    batches.refuse_many_steps(starts, Place(file))
+    parsed = parse_statements(statements, log)
+    amounts = Amounts()
+    plant = _resolve(parsed, file, log, amounts)
+    log.problems += amounts.settle()
+    log.stop_if_failed()
+    # Only now is it known what each bare amount is compared with.
+    return _resolve(parsed, file, Log(), amounts) if amounts.inferred else plant
+
+
+def _resolve(parsed: Mapping[str, Sequence[Parsed]], file: str, log: Log, amounts: Amounts) -> Plant:
+    scope = Scope(parsed, log, Settings(parsed, log), amounts)
+    requirements: list[Requirement] = []
+    checks: dict[str, Check] = {}
+
+    def add_check(scope: Scope, parsed: Parsed) -> None:
+        check = read_check(scope, parsed, checks)
+        checks[check.name] = check
+
+    equipment.read_equipment(scope)
+    scope.read_each("product", recipes.read_product)
+    equipment.read_unit_rules(scope)
+    scope.read_each("batch", batches.read_batch)
+    scope.read_each("sequence", batches.read_sequence)
+    scope.read_each("require", lambda scope, each: requirements.append(batches.read_requirement(scope, each)))
+    scope.read_each("check", add_check)
+    batches.refuse_like_step_names(scope)
+    recipes.refuse_wide_ranges(scope)
+    sizes.compare_sizes(scope)
+    sizes.warn_of_idle_tanks(scope)
+    return _plant(scope, file, tuple(requirements), tuple(checks.values()))
+
+
+def _plant(
+    scope: Scope, file: str, requirements: tuple[Requirement, ...], checks: tuple[Check, ...]
+) -> Plant:
+    settings = scope.settings
+    rounded = [f"Overruns are rounded up to whole ticks of {settings.shown(settings.tick)}."]
+    return Plant(
+        file=file,
+        title=settings.title,
+        time_unit=settings.time_unit,
+        origin=settings.origin,
+        tick=settings.tick,
+        units=MappingProxyType(scope.units),
+        tanks=MappingProxyType(scope.tanks),
+        resources=MappingProxyType(scope.resources),
+        products=MappingProxyType(scope.products),
+        batches=MappingProxyType(scope.batches),
+        requirements=requirements,
+        tolerance=settings.tolerance,
+        max_overruns=settings.max_overruns,
+        checks=checks,
+        sequence=next((each.place for each in scope.parsed["sequence"]), None),
+        warnings=tuple(in_file_order(scope.log.warnings)),
+        assumptions=(*(rounded if settings.rounds_overruns else ()), *scope.amounts.assumptions),
+    )

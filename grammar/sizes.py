@@ -1,0 +1,41 @@
+"""Matches each batch's size with the vessels that it passes through."""
+
+from __future__ import annotations
+
+from batchproof.grammar.plant import Batch
+from batchproof.grammar.scope import Scope
+from batchproof.grammar.wording import listed
+from batchproof.grammar.words import quote
+
+
+def compare_sizes(scope: Scope) -> None:
+    declared = scope.amounts.declared
+    if not any(kind in {"unit", "tank"} for kind, _ in declared):
+        return
+    unsized: dict[str, Batch] = {}
+    for batch in scope.batches.values():
+        size = declared.get(("batch", batch.name)) or declared.get(("product", batch.product))
+        for step in batch.steps:
+            for vessel in (("unit", step.unit), ("tank", scope.units[step.unit].tank or "")):
+                if vessel in declared and size:
+                    scope.amounts.compare(size, declared[vessel])
+                elif vessel in declared:
+                    unsized.setdefault(batch.product, batch)
+    if unsized:
+        first = scope.products[next(iter(unsized))]
+        message = f"no size is given for {listed([quote(name) for name in unsized])}, so any vessel is taken to be large enough"
+        scope.log.warn(message, first.place, "add one, as in: size 500 kg")
+
+
+def warn_of_idle_tanks(scope: Scope) -> None:
+    if not scope.tanks:
+        return
+    passed = {
+        (scope.units[step.unit].tank, step.policy)
+        for batch in scope.batches.values()
+        for step in batch.steps[:-1]
+    }
+    for tank in scope.tanks.values():
+        if (tank.name, "FIS") not in passed and passed & {(tank.name, "NIS"), (tank.name, "UIS")}:
+            message = f"tank {quote(tank.name)} is never used, as no step before it has the policy FIS"
+            scope.log.warn(message, tank.place, "write `then FIS` on a step that may use it")
