@@ -40,10 +40,9 @@ def reads_two_ways(text: str) -> bool:
 
 def decimal_marks(texts: Iterable[str]) -> set[str]:
     """The marks of those numbers that can be read in one way only."""
-    marks = set()
-    for text in texts:
-        if "." in text or "," in text:
-            fitting = [mark for mark in ".," if spelled_with(text, mark)]
-            if len(fitting) == 1:
-                marks.add(fitting[0])
-    return marks
+    marked = [text for text in texts if ("." in text or "," in text) and not _TWO_WAYS.fullmatch(text)]
+    return {
+        mark
+        for mark, other in (".,", ",.")
+        if any((mark in text or text.count(other) > 1) and spelled_with(text, mark) for text in marked)
+    }

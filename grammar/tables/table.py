@@ -85,11 +85,15 @@ class Table:
         """A whole column, quickly. A missing value is NaN; with `text_is_gap`, so is any other non-number."""
         values = []
         plain, two_ways = numbers.PLAIN.fullmatch, numbers.reads_two_ways
+        settled = ""  # A mark that is known to be this column's decimal mark.
         for row in self.rows:
             text = row.texts[column]
             digits: str | None = text.replace(",", ".")
-            if not (digits and plain(digits)) or (text[-4:-3] in ".," and two_ways(text)):
+            if not (digits and plain(digits)):
                 digits = row[column].digits()
+            elif text[-4:-3] != settled and two_ways(text):
+                digits = row[column].digits()
+                settled = self.decimal_mark(column, text[-4]) or ""
             value = float(digits) if digits else math.nan
             if not math.isfinite(value):
                 if not (text_is_gap or row[column].is_missing):

@@ -89,7 +89,7 @@ class Workbook:
             return Typed(f"{value * 100:.15g}%" if "%" in style else _number_text(value))
         shows_date = "d" in style or "y" in style
         if isinstance(value, time) or (isinstance(value, datetime) and _is_elapsed(value, shows_date)):
-            value = timedelta(days=to_excel(value, self._book.epoch))
+            value = timedelta(days=to_excel(value, self._book.epoch))  # type: ignore[no-untyped-call]
         return Typed(_span_text(value) if isinstance(value, timedelta) else _date_text(value, style))
 
     def _fill_down(self, rows: dict[int, list[str]], merged: list[tuple[int, int, int]]) -> None:

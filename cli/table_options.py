@@ -1,0 +1,109 @@
+"""The options of every command that takes a Gantt table, and the reading of its input."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+from batchproof.cli.output import note, show_problems
+from batchproof.grammar import Plant, load
+from batchproof.grammar.overrides import RULES, is_table, load_with, overrides_of
+from batchproof.grammar.plant import SECONDS
+
+_Command = TypeVar("_Command", bound=Callable[..., Any])
+
+
+def _pairs(
+    texts: Sequence[str], option: click.Parameter, split: Callable[[str, str], tuple[str, str, str]]
+) -> dict[str, str]:
+    pairs: dict[str, str] = {}
+    for text in texts:
+        name, sign, value = (part.strip() for part in split(text, "="))
+        if not (name and sign):
+            raise click.BadParameter(f"write {option.metavar}, not {text!r}")
+        if pairs.setdefault(name, value) != value:
+            raise click.BadParameter(f"{name!r} is given twice")
+    return pairs
+
+
+def _columns(_: click.Context, option: click.Parameter, texts: Sequence[str]) -> dict[str, str] | None:
+    return _pairs(texts, option, str.partition) or None
+
+
+def _pools(_: click.Context, option: click.Parameter, texts: Sequence[str]) -> dict[str, int] | None:
+    pairs = _pairs(texts, option, str.rpartition)
+    return {name: click.INT.convert(count, option, None) for name, count in pairs.items()} or None
+
+
+_OPTIONS = (
+    click.option("--storage", metavar="POLICY", help="Where batches may wait: UIS, FIS, NIS or ZW."),
+    click.option("--overrun", metavar="TIME|N%", help="How much longer each step may take."),
+    click.option("--max-overruns", type=click.IntRange(0), metavar="N", help="The most overruns in a run."),
+    click.option("--tolerance", metavar="TIME|any", help="How late a start may be."),
+    click.option("--tick", metavar="TIME", help="The time grid."),
+    click.option(
+        "--plant",
+        type=click.Path(dir_okay=False, path_type=Path),
+        metavar="FILE.sched",
+        help="Table: take units, tanks, cleaning, recipes and checks from this file.",
+    ),
+    click.option(
+        "--column",
+        "columns",
+        multiple=True,
+        callback=_columns,
+        metavar="ROLE=HEADER",
+        help="Table: the column (a header, a number or A+B) of the unit, batch, step, product, start, end, "
+        "duration, size, due or resource.",
+    ),
+    click.option("--sheet", metavar="NAME", help="Table: the sheet of a workbook."),
+    click.option("--where", multiple=True, metavar="HEADER=VALUE", help="Table: keep only these rows."),
+    click.option(
+        "--pool",
+        "pools",
+        multiple=True,
+        callback=_pools,
+        metavar="NAME=COUNT",
+        help="Table: this name stands for several like units.",
+    ),
+    click.option("--unordered", is_flag=True, help="Table: a batch's bars are not a chain."),
+    click.option("--day-first/--month-first", default=None, help="Table: how to read 03/04/2026."),
+    click.option(
+        "--end-inclusive/--end-exclusive", default=None, help="Table: whether a date-only end counts its day."
+    ),
+    click.option("--time-unit", type=click.Choice(list(SECONDS)), help="Table: the unit of bare numbers."),
+    click.option("--fill-down", is_flag=True, help="Table: an empty name repeats the one above it."),
+    click.option("--as-is", is_flag=True, help="Table: go on even if overlaps suggest a missing option."),
+)
+
+
+def table_options(command: _Command) -> _Command:
+    for option in reversed(_OPTIONS):
+        command = option(command)
+    return command
+
+
+def read_plant(path: Path, **options: Any) -> Plant:
+    """Read a .sched file or a table, and print its notes and warnings."""
+    if is_table(path):
+        from batchproof.grammar.tables import import_table
+
+        plant = import_table(path, on_note=note, **options).plant
+    else:
+        _refuse_table_options(path, options)
+        overrides = overrides_of({rule: options.get(rule) for rule in RULES})
+        plant = load_with(path, overrides) if overrides else load(path)
+    show_problems("warning", plant.warnings)
+    return plant
+
+
+def _refuse_table_options(path: Path, options: dict[str, Any]) -> None:
+    for option in click.command()(table_options(lambda: None)).params:
+        value = options.get(option.name or "")
+        is_given = value is not None if option.secondary_opts else bool(value)
+        if is_given and option.name not in RULES:
+            flag = (option.opts if value else option.secondary_opts)[0]
+            raise click.UsageError(f"{flag} is for tables (CSV, TSV, XLSX), and {path} is not one")

@@ -1,0 +1,63 @@
+"""Rules given as options, which take the place of a file's own statements."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+from batchproof.grammar.decoding import decode, read_bytes
+from batchproof.grammar.errors import InputError, Place, Problem
+from batchproof.grammar.plant import Plant
+from batchproof.grammar.reader import read_statements, statements_of
+from batchproof.grammar.statements import Statement
+
+RULES = ("storage", "overrun", "max_overruns", "tolerance", "tick")
+
+_TABLE_SUFFIXES = frozenset({".csv", ".tsv", ".tab", ".xlsx", ".xlsm", ".xls", ".xlsb", ".ods", ".mpp"})
+_ONE_VALUE = re.compile(r"[\w .,%+-]+")
+
+
+class Override(NamedTuple):
+    text: str
+    """The statement."""
+    place: Place
+    """The option, as messages name it."""
+
+    @property
+    def statement(self) -> Statement:
+        return statements_of(self.text, self.place.file, relocate=lambda _: self.place)[0]
+
+
+def is_table(path: str | os.PathLike[str]) -> bool:
+    """By its suffix. Spreadsheets save .txt files too, but without the braces of a recipe."""
+    suffix = Path(path).suffix.lower()
+    return suffix in _TABLE_SUFFIXES or (suffix == ".txt" and b"{" not in read_bytes(path))
+
+
+def overrides_of(rules: Mapping[str, object]) -> dict[str, Override]:
+    """The rules that are given, by the keyword of their statement."""
+    overrides = {}
+    for name, value in rules.items():
+        if value is not None:
+            place = Place(f"--{name.replace('_', '-')} {value}")
+            if not _ONE_VALUE.fullmatch(str(value)):
+                raise InputError(Problem("this is not a value that the option takes", place))
+            overrides[name.partition("_")[0]] = Override(f"{name.replace('_', ' ')} {value}", place)
+    return overrides
+
+
+def load_with(path: str | os.PathLike[str], overrides: Mapping[str, Override]) -> Plant:
+    file = os.fspath(path)
+    own = statements_of(decode(read_bytes(path), file).text, file)
+    kept = [statement for statement in own if statement.keyword not in overrides]
+    plant = read_statements([*kept, *(override.statement for override in overrides.values())], file)
+    replaced = [
+        f"{overrides[each.keyword].place} stands in for `{each.line.text}` at {each.place}."
+        for each in own
+        if each.keyword in overrides
+    ]
+    return replace(plant, assumptions=(*replaced, *plant.assumptions))
