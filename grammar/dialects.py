@@ -23,6 +23,8 @@ class Dialect(NamedTuple):
 
 DIALECTS: tuple[Dialect, ...] = (
     # In the order in which they are read.
+    Dialect("dynamics", ("model", "disturbance", "fault")),
+    Dialect("gains", ("gains",)),
 )
 
 KEYWORDS = frozenset(keyword for dialect in DIALECTS for keyword in dialect.keywords)

@@ -6,10 +6,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from fractions import Fraction
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from batchproof.grammar.errors import Place, Problem
 from batchproof.grammar.formula import Formula
+
+if TYPE_CHECKING:
+    from batchproof.grammar.dynamics import Dynamics
+    from batchproof.grammar.gains.model import GainSet
 
 TimeUnit = Literal["s", "min", "h", "d"]
 Policy = Literal["UIS", "FIS", "NIS"]
@@ -168,6 +172,8 @@ class Plant:
     warnings: tuple[Problem, ...] = ()
     assumptions: tuple[str, ...] = ()
     """How the input was read, where a report must say so: overruns rounded up, a table's default storage."""
+    gains: Mapping[str, GainSet] | None = None
+    dynamics: Dynamics | None = None
 
     def __repr__(self) -> str:
         return f"<Plant {self.file!r}: {len(self.units)} units, {len(self.batches)} batches>"

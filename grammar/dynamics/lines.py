@@ -1,0 +1,108 @@
+"""Parses the lines of a block, and reads the constants and clauses on them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+
+from lark import Tree
+
+from batchproof.grammar.dynamics.expressions import CONSTANTS, Expression, read_expression
+from batchproof.grammar.errors import InputError, Place, Problem
+from batchproof.grammar.forms import Parsed
+from batchproof.grammar.log import Log, given_twice
+from batchproof.grammar.statements import Statement
+from batchproof.grammar.syntax import Syntax
+from batchproof.grammar.words import Word, branches_of, words_of
+
+SYNTAX = Syntax(
+    Path(__file__).with_name("dynamics.lark"),
+    "head",
+    "part",
+    "change",
+    descriptions={"LABEL": "a name", "MINUS": "`-`", "TIMES": "`*`", "POWER": "`^`"},
+)
+_OPERAND_AFTER_OPERAND = re.compile(r"[\w)]\s*\0[\w(]")
+
+
+def parse_block(
+    block: Statement, syntax: Syntax, start: str, forms: Mapping[str, str], log: Log
+) -> list[Parsed]:
+    """The lines that parse. `forms` has an example for each first word, and under "" one for any other."""
+    if not block.body:
+        hint = f"put its lines between {{ and }}, as in: {forms['']}"
+        raise InputError(Problem(f"this {block.keyword} is empty", block.place, hint))
+    parsed = []
+    for statement in block.body:
+        with log.reading(statement, None):
+            if statement.body is not None:
+                raise InputError(
+                    Problem("this line takes no { } block", statement.place, "remove the braces")
+                )
+            parsed.append(Parsed(statement, _parse(statement, syntax, start, forms)))
+    return parsed
+
+
+def _parse(statement: Statement, syntax: Syntax, start: str, forms: Mapping[str, str]) -> Tree[Word]:
+    form = forms.get(statement.keyword, forms[""])
+    try:
+        return syntax.parse(statement.line, start, form=form)
+    except InputError as error:
+        (problem,) = error.problems
+        if syntax is not SYNTAX or problem.place is None or problem.hint.startswith("did you mean"):
+            raise
+        # Advice that suits a schedule, such as quoting a name with signs, would mislead in an equation.
+        text, column = problem.place.text, problem.place.column - 1
+        marked = f"{text[:column]}\0{text[column:]}"
+        hint = (
+            problem.hint
+            if "decimal" in problem.hint or "#" in problem.hint
+            else f"write it like this: {form}"
+        )
+        if "`^`" in problem.message and "=" in text[:column] and _OPERAND_AFTER_OPERAND.search(marked):
+            hint = 'write * between two factors, and a unit like this: in "kg/s"'
+        raise InputError(Problem(problem.message, problem.place, hint)) from None
+
+
+def clauses_of(parsed: Parsed) -> dict[str, Tree[Word]]:
+    """A line's clauses by their rule. Each may be given once."""
+    clauses: dict[str, Tree[Word]] = {}
+    for branch in branches_of(parsed.tree):
+        if branch.data in clauses:
+            raise given_twice(f"`{branch.data}`", place_of(branch, parsed), parsed.place)
+        clauses[str(branch.data)] = branch
+    return clauses
+
+
+def place_of(tree: Tree[Word], parsed: Parsed) -> Place:
+    """From the first to the last word that the tree keeps."""
+    words = [word for node in tree.iter_subtrees() for word in words_of(node)]
+    if not words:
+        return parsed.place
+    return parsed.statement.line.between(min(word.start for word in words), max(word.end for word in words))
+
+
+def constant(tree: Tree[Word], parsed: Parsed, parameters: Mapping[str, object], log: Log) -> Expression:
+    """An expression of numbers and parameters."""
+
+    def find(word: Word) -> str:
+        if word.name not in CONSTANTS:
+            refuse_joined_factors(word, parameters)
+            log.find("parameter", word, parameters)
+        return word.name
+
+    return read_expression(tree, place_of(tree, parsed), find)
+
+
+def refuse_joined_factors(word: Word, known: Mapping[str, object]) -> None:
+    if word.name not in known and word[0].isdigit():
+        raise word.error(f"{word} is neither a number nor a name", "write * between two factors, as in 2 * x")
+
+
+def parameter_values(parameters: Mapping[str, Expression], changed: Mapping[str, float]) -> dict[str, float]:
+    """A parameter that is worked out from a changed one changes with it."""
+    values: dict[str, float] = {}
+    for name, expression in parameters.items():
+        values[name] = changed[name] if name in changed else expression.value(values)
+    return values
