@@ -13,3 +13,7 @@ FORMULA_DEPTH = 100
 FORMULA_CHARACTERS = 200_000
 PROBLEMS = 50
 """Errors reported at once."""
+SEQUENCE_TRIALS = 5_000
+"""Timetables tried for one batch of a sequence."""
+SEQUENCE_RETRIES = 30
+"""Times that a step of a sequence is put back to wait for a later batch."""
