@@ -168,7 +168,7 @@ class Plant:
     max_overruns: int | None
     checks: tuple[Check, ...]
     sequence: Place | None = None
-    """The `sequence` statement, if the planned starts were worked out from one and stand nowhere in the file."""
+    """The `sequence` statement, if the planned starts come from one and so stand nowhere in the file."""
     warnings: tuple[Problem, ...] = ()
     assumptions: tuple[str, ...] = ()
     """How the input was read, where a report must say so: overruns rounded up, a table's default storage."""

@@ -1,0 +1,104 @@
+"""`pair`: checks what it is asked, then the schedule, and runs the study."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+
+from numpy.typing import ArrayLike
+
+from batchproof.controllers.pairing.deadline import Deadline
+from batchproof.controllers.pairing.gains import LARGEST, Gains
+from batchproof.controllers.pairing.request import Pairs, cells_of, forbidden_mask, layout_of
+from batchproof.controllers.pairing.result import PairingResult
+from batchproof.controllers.pairing.sources import File, Source, model_of
+from batchproof.controllers.pairing.study import Options, study
+from batchproof.controllers.verified import verify
+from batchproof.grammar.errors import InputError, Problem
+
+_ALL_BLOCKS_UP_TO = 7
+_MOST_PLACES = 1000
+
+
+def pair(
+    source: Source,
+    *,
+    force: Pairs = (),
+    forbid: Pairs = (),
+    compare: str | Iterable[str | Mapping[str, str]] = (),
+    max_block: int | None = None,
+    top: int = 5,
+    plain: bool = False,
+    frequency: float = 0.0,
+    uncertainty: ArrayLike | None = None,
+    ranges: Mapping[str, float] | None = None,
+    time_limit: float = 10.0,
+    gains: str | None = None,
+    unverified: bool = False,
+    sheet: str | None = None,
+    lags: File | None = None,
+    dead_times: File | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> PairingResult:
+    """Choose which input should control which output, and which loops should be one block.
+
+    `source` is a matrix, a `Gains`, a `Plant`, or the path of a gain table or a .sched file. The options are
+    those of `batchproof pair`; `uncertainty` is a fraction, and it and `ranges` replace the source's own.
+    Raises InputError for bad input, and ScheduleError if a plant's schedule is not proved to hold.
+    """
+    if not 1 <= top <= _MOST_PLACES:
+        raise InputError(f"the number of places to list must be from 1 to {_MOST_PLACES}")
+    if max_block is not None and max_block < 1:
+        raise InputError("the limit on block size must be 1 or more")
+    if not time_limit > 0:
+        raise InputError("the time limit must be above 0")
+    model = model_of(source, name=gains, sheet=sheet, lags=lags, dead_times=dead_times)
+    stated = _amended(model.gains, uncertainty, ranges or {})
+    _check_frequency(stated, frequency)
+    forced = tuple(dict.fromkeys(cells_of(stated, model.forced) + cells_of(stated, force)))
+    forbidden = forbidden_mask(stated, forced, model.forbidden) | forbidden_mask(stated, forced, forbid)
+    compared = [layout_of(stated, each) for each in ([compare] if isinstance(compare, str) else compare)]
+    size = min(stated.matrix.shape)
+    blank = PairingResult(
+        gains=stated,
+        title=model.title,
+        frequency=frequency,
+        screened=not plain and stated.steady is not None,
+        verification=verify(model.plant, unverified=unverified) if model.plant else None,
+        notes=tuple(model.notes),
+    )
+    options = Options(
+        forced=forced,
+        forbidden=forbidden,
+        compared=compared,
+        largest_block=max(1, min(size - 1, max_block or (size if size <= _ALL_BLOCKS_UP_TO else 2))),
+        top=top,
+        deadline=Deadline(time_limit, progress),
+    )
+    return study(blank, options)
+
+
+def _amended(gains: Gains, uncertainty: ArrayLike | None, ranges: Mapping[str, float]) -> Gains:
+    return Gains(
+        gains.matrix,
+        outputs=gains.outputs,
+        inputs=gains.inputs,
+        lags=gains.lags,
+        dead_times=gains.dead_times,
+        integrating=gains.integrating,
+        uncertainty=gains.uncertainty if uncertainty is None else uncertainty,
+        ranges={**gains.ranges, **ranges},
+        time_unit=gains.time_unit,
+    )
+
+
+def _check_frequency(gains: Gains, frequency: float) -> None:
+    if frequency and not LARGEST**-0.5 <= frequency <= LARGEST**0.5:
+        raise InputError("the frequency must be 0, or a positive number from 1e-30 to 1e30")
+    if frequency and not gains.has_dynamics:
+        raise InputError(
+            Problem("these gains are the same at every frequency", hint="give lags or dead times")
+        )
+    if not frequency and gains.integrating.any():
+        name = gains.outputs[gains.integrating.any(axis=1).argmax()]
+        hint = "give the bandwidth that the loops should have with --frequency"
+        raise InputError(Problem(f"{name} integrates, so it has no steady gain", hint=hint))

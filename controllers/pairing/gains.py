@@ -1,0 +1,142 @@
+"""The model that pairing works on."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from types import MappingProxyType
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from batchproof.controllers.pairing.scaling import Array
+from batchproof.grammar.errors import InputError, Problem
+from batchproof.grammar.wording import did_you_mean, listed
+
+MOST_VARIABLES = 200
+LARGEST = 1e60
+"""Numbers other than 0 lie between this and its inverse, so that their products stay finite."""
+
+
+class Gains:
+    """Outputs down and inputs across, each element K exp(-θs) / (1 + τs), over s if it is integrating.
+
+    `lags` (τ), `dead_times` (θ), `integrating` and `uncertainty` (a fraction of K) are each a matrix, or one
+    value for all. `ranges` gives by name how far each variable moves. A complex matrix is a response at one
+    frequency. Names default to those of a data frame, or else to y1, y2, ... and m1, m2, ...
+    """
+
+    def __init__(
+        self,
+        matrix: ArrayLike,
+        *,
+        outputs: Sequence[str] | None = None,
+        inputs: Sequence[str] | None = None,
+        lags: ArrayLike = 0.0,
+        dead_times: ArrayLike = 0.0,
+        integrating: ArrayLike = False,
+        uncertainty: ArrayLike = 0.0,
+        ranges: Mapping[str, float] | None = None,
+        time_unit: str = "",
+    ) -> None:
+        self.matrix = _numbers(matrix, "gains")
+        if self.matrix.ndim != 2 or not self.matrix.size:
+            raise InputError("the gains must be a matrix, with outputs down and inputs across")
+        if max(self.matrix.shape) > MOST_VARIABLES:
+            raise InputError(f"there may be at most {MOST_VARIABLES} outputs and as many inputs")
+        is_frame = hasattr(matrix, "columns")
+        if outputs is None and is_frame:
+            outputs = getattr(matrix, "index", None)
+        if inputs is None:
+            inputs = getattr(matrix, "columns", None)
+        self.outputs = _names(outputs, len(self.matrix), "output", "y")
+        self.inputs = _names(inputs, self.matrix.shape[1], "input", "m")
+        self._refuse_unusable(self.matrix, "gain")
+        self.lags = self._beside(lags, "lag")
+        self.dead_times = self._beside(dead_times, "dead time")
+        self.integrating: Array = (self._beside(integrating, "integrating flag") != 0) & (self.matrix != 0)
+        self.uncertainty = self._beside(uncertainty, "uncertainty")
+        self._refuse(self.uncertainty >= 1, "uncertainty", "must be a fraction under 1, as 0.1 for 10%")
+        self.ranges = MappingProxyType(dict(ranges or {}))
+        self.time_unit = time_unit
+        for name, span in self.ranges.items():
+            position(name, (*self.outputs, *self.inputs), "variable")
+            if not 1 / LARGEST <= span <= LARGEST:
+                raise InputError(f"the range of {name} must be a number above 0")
+        if np.iscomplexobj(self.matrix) and self.has_dynamics:
+            raise InputError("complex gains are already a frequency response, so they take no dynamics")
+
+    def __repr__(self) -> str:
+        return f"<Gains from {listed(self.inputs)} to {listed(self.outputs)}>"
+
+    @property
+    def has_dynamics(self) -> bool:
+        return bool(((self.lags + self.dead_times + self.integrating) * self.matrix).any())
+
+    @property
+    def steady(self) -> Array | None:
+        """The steady-state gains. An integrating plant has none, and nor has a frequency response."""
+        return None if self.integrating.any() or np.iscomplexobj(self.matrix) else self.matrix
+
+    def response(self, frequency: ArrayLike) -> Array:
+        """G(jω), with ω in radians per time unit. An array of frequencies gives a stack of matrices."""
+        s = 1j * np.asarray(frequency, float)[..., None, None]
+        lagged = self.matrix * np.exp(-s * self.dead_times) / (1 + s * self.lags)
+        return np.asarray(lagged / np.where(self.integrating, s, 1))
+
+    def _beside(self, values: ArrayLike, what: str) -> Array:
+        array = _numbers(values, f"{what} values")
+        if np.iscomplexobj(array) or array.shape not in ((), self.matrix.shape):
+            height, width = self.matrix.shape
+            raise InputError(f"give one real {what} for all the gains, or {height} rows of {width}")
+        array = np.broadcast_to(array, self.matrix.shape)
+        self._refuse_unusable(array, what)
+        self._refuse(array < 0, what, "cannot be negative")
+        return array
+
+    def _refuse_unusable(self, array: Array, what: str) -> None:
+        self._refuse(~np.isfinite(array), what, "is not a finite number")
+        self._refuse(~is_in_range(array), what, OUT_OF_RANGE)
+
+    def _refuse(self, wrong: Array, what: str, predicate: str) -> None:
+        if wrong.any():
+            row, column = np.argwhere(wrong)[0]
+            raise InputError(f"the {what} from {self.inputs[column]} to {self.outputs[row]} {predicate}")
+
+
+OUT_OF_RANGE = f"must be 0, or between 1e-{math.log10(LARGEST):.0f} and 1e{math.log10(LARGEST):.0f} in size"
+
+
+def is_in_range(values: ArrayLike) -> Array:
+    sizes = np.abs(values)
+    return np.asarray((sizes == 0) | ((sizes >= 1 / LARGEST) & (sizes <= LARGEST)))
+
+
+def position(name: str, known: Sequence[str], kind: str) -> int:
+    if name not in known:
+        hint = did_you_mean(str(name), known) or f"write {listed(known, word='or')}"
+        raise InputError(Problem(f"there is no {kind} {name}", hint=hint))
+    return known.index(name)
+
+
+def _numbers(values: ArrayLike, what: str) -> Array:
+    try:
+        array = np.array(values, complex)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"the {what} must be numbers, in rows of one length") from None
+    result: Array = array if np.nan_to_num(array.imag).any() else array.real.copy()
+    result.flags.writeable = False
+    return result
+
+
+def _names(given: Iterable[object] | None, count: int, kind: str, prefix: str) -> tuple[str, ...]:
+    if given is None:
+        return tuple(f"{prefix}{number}" for number in range(1, count + 1))
+    names = tuple(map(str, given))
+    if len(names) != count:
+        raise InputError(f"the gains need {count} {kind} names, not {len(names)}")
+    name, uses = Counter(names).most_common(1)[0]
+    if uses > 1:
+        raise InputError(f"{uses} {kind}s are called {name}")
+    return names

@@ -1,0 +1,120 @@
+"""Finds the gains in whatever `pair` is given: an array, a table or a plant."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from batchproof.controllers.pairing.gains import Gains
+from batchproof.controllers.pairing.table_list import is_list, read_list, role_of
+from batchproof.controllers.pairing.table_matrix import read_matrix, read_times
+from batchproof.grammar import Plant, load
+from batchproof.grammar.errors import InputError, Place, Problem
+from batchproof.grammar.gains.model import GainSet
+from batchproof.grammar.tables.reader import read_table
+from batchproof.grammar.tables.table import Table
+from batchproof.grammar.wording import did_you_mean, listed
+
+File: TypeAlias = str | os.PathLike[str]
+Source: TypeAlias = Gains | Plant | File | ArrayLike
+
+
+@dataclass(frozen=True, slots=True)
+class Model:
+    gains: Gains
+    title: str = ""
+    plant: Plant | None = None
+    forced: tuple[tuple[str, str], ...] = ()
+    forbidden: tuple[tuple[str, str], ...] = ()
+    notes: list[str] = field(default_factory=list)
+
+
+def model_of(
+    source: Source, *, name: str | None, sheet: str | None, lags: File | None, dead_times: File | None
+) -> Model:
+    is_file = isinstance(source, str | os.PathLike)
+    if isinstance(source, str | os.PathLike) and Path(source).suffix.lower() == ".sched":
+        source, is_file = load(source), False
+    if not is_file and any(option is not None for option in (sheet, lags, dead_times)):
+        hint = "a .sched file and a Gains object state their own dynamics"
+        raise InputError(
+            Problem("a sheet, and tables of lags and dead times, go with a gain table", hint=hint)
+        )
+    if isinstance(source, Plant):
+        return _from_plant(source, _chosen(source, name))
+    if name is not None:
+        raise InputError("only a .sched plant has units and named gains to choose from")
+    if isinstance(source, str | os.PathLike):
+        return _from_table(source, sheet, {"lags": lags, "dead_times": dead_times})
+    return Model(source if isinstance(source, Gains) else Gains(source))
+
+
+def _from_table(path: File, sheet: str | None, times: dict[str, File | None]) -> Model:
+    table = _table(path, "matrix", sheet)
+    notes = []
+    if len(table.sheets) > 1 and sheet is None:
+        notes.append(f"The gains were read from the sheet {table.sheet}; --sheet picks another.")
+    parts = read_list(table, notes) if is_list(table) else read_matrix(table)
+    for role, file in times.items():
+        if file is None:
+            continue
+        what = role.replace("_", " ")
+        if role in parts:
+            raise InputError(Problem(f"this table has {what} of its own", table.place, "give them only once"))
+        beside = _table(file, role)
+        if len(beside.sheets) > 1 and role_of(beside.sheet) != role:
+            raise InputError(Problem(f'none of its sheets is called "{what}"', Place(beside.file)))
+        parts[role] = read_times(beside, Gains(**parts))
+    return Model(Gains(**parts), Path(path).name, notes=notes)
+
+
+def _table(path: File, role: str, sheet: str | None = None) -> Table:
+    """Unless told which, a workbook's sheet that is named for the role, or else its first."""
+    table = read_table(path, sheet=sheet, names=lambda header: role_of(header) is not None)
+    named = [name for name in table.sheets if role_of(name) == role]
+    return _table(path, role, named[0]) if sheet is None and named and table.sheet != named[0] else table
+
+
+def _chosen(plant: Plant, name: str | None) -> GainSet:
+    sets, place = plant.gains or {}, Place(plant.file)
+    if not sets:
+        raise InputError(Problem("this plant has no gains", place, "add a block that opens: gains on UNIT {"))
+    if name is not None and name in sets:
+        return sets[name]
+    matching = [each.name for each in sets.values() if name in (None, each.unit)]
+    if len(matching) == 1:
+        return sets[matching[0]]
+    choose = f"choose {listed(matching or list(sets), most=12, word='or')} with --gains"
+    if matching:
+        raise InputError(Problem(f"{name or 'this plant'} has several sets of gains", place, choose))
+    raise InputError(
+        Problem(f"there are no gains of {name}", place, did_you_mean(name or "", sets) or choose)
+    )
+
+
+def _from_plant(plant: Plant, stated: GainSet) -> Model:
+    outputs, inputs = list(stated.outputs), list(stated.inputs)
+    parts = np.zeros((5, len(outputs), len(inputs)))
+    for (output, source), gain in stated.gains.items():
+        uncertainty = stated.uncertainty if gain.uncertainty is None else gain.uncertainty
+        values = gain.value, gain.lag, gain.dead_time, gain.integrating, uncertainty
+        parts[:, outputs.index(output), inputs.index(source)] = values
+    variables = (*stated.outputs.values(), *stated.inputs.values())
+    gains = Gains(
+        parts[0],
+        outputs=outputs,
+        inputs=inputs,
+        lags=parts[1],
+        dead_times=parts[2],
+        integrating=parts[3],
+        uncertainty=parts[4],
+        ranges={each.name: float(each.range) for each in variables if each.range},
+        time_unit=plant.time_unit,
+    )
+    title = stated.unit if stated.name == stated.unit else f"{stated.name} on {stated.unit}"
+    return Model(gains, title, plant, stated.forced, stated.forbidden, list(map(str, plant.warnings)))

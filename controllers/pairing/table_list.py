@@ -1,0 +1,114 @@
+"""Reads a table with one gain in each row, as step tests are usually written up."""
+
+from __future__ import annotations
+
+import difflib
+import re
+from typing import Any
+
+import numpy as np
+
+from batchproof.controllers.pairing import table_cells
+from batchproof.grammar.errors import InputError, Problem
+from batchproof.grammar.plant import SECONDS, TimeUnit
+from batchproof.grammar.tables.table import Table, key
+from batchproof.grammar.wording import counted, listed
+from batchproof.grammar.words import time_unit_named
+
+HEADERS = {
+    "outputs": ("output", "outputs", "cv", "controlled variable"),
+    "inputs": ("input", "inputs", "mv", "manipulated variable"),
+    "matrix": ("gain", "gains", "k"),
+    "lags": ("lag", "lags", "tau", "τ", "time constant", "time constants"),
+    "dead_times": ("dead time", "dead times", "delay", "delays", "theta", "θ"),
+    "integrating": ("integrating",),
+    "uncertainty": ("uncertainty",),
+}
+"""By the argument of Gains that the column gives."""
+
+_READERS = {
+    "matrix": table_cells.number,
+    "lags": table_cells.time,
+    "dead_times": table_cells.time,
+    "integrating": table_cells.flag,
+    "uncertainty": table_cells.share,
+}
+_ROLES = {key(name): role for role, names in HEADERS.items() for name in names}
+_WITH_UNIT = re.compile(r"(.+?)[\s_,/(\[]+(s|secs?|seconds|mins?|minutes|h|hrs?|hours|d|days)[)\]]?", re.I)
+
+
+def role_of(header: str) -> str | None:
+    timed = _WITH_UNIT.fullmatch(header)
+    return _ROLES.get(key(timed[1] if timed else header))
+
+
+def is_list(table: Table) -> bool:
+    return {"outputs", "inputs", "matrix"} <= set(map(role_of, table.header))
+
+
+def read_list(table: Table, notes: list[str]) -> dict[str, Any]:
+    """The arguments for a Gains. What was assumed or left aside is added to `notes`."""
+    columns = _columns(table, notes)
+    if not table.rows:
+        raise InputError(Problem("there are no gains under this header", table.place))
+    names = [
+        table_cells.each((row[columns[side]] for row in table.rows), table_cells.name)
+        for side in ("outputs", "inputs")
+    ]
+    outputs, inputs = ({name: k for k, name in enumerate(dict.fromkeys(side))} for side in names)
+    table_cells.refuse_large(table, len(outputs), len(inputs))
+    seen: dict[tuple[str, str], int] = {}
+    for row, output, source in zip(table.rows, *names, strict=True):
+        if (first := seen.setdefault((output, source), row.number)) != row.number:
+            message = f"the gain from {source} to {output} is given twice (first in row {first})"
+            raise InputError(Problem(message, row.place, "keep one of them"))
+    if left_out := len(outputs) * len(inputs) - len(seen):
+        notes.append(f"The list leaves out {counted(left_out, 'gain')}, taken to be 0.")
+
+    parts: dict[str, Any] = {"outputs": list(outputs), "inputs": list(inputs)}
+    cells = [outputs[name] for name in names[0]], [inputs[name] for name in names[1]]
+    for role, read in _READERS.items():
+        if role in columns:
+            parts[role] = np.zeros((len(outputs), len(inputs)))
+            parts[role][cells] = table_cells.each((row[columns[role]] for row in table.rows), read)
+    if units := _time_units(table, columns):
+        parts["time_unit"] = unit = next(iter(units.values()))
+        for role, own in units.items():
+            parts[role] *= SECONDS[own] / SECONDS[unit]
+    return parts
+
+
+def _columns(table: Table, notes: list[str]) -> dict[str, int]:
+    columns: dict[str, int] = {}
+    unused = []
+    for column in table.columns:
+        role = role_of(table.header[column])
+        if role is None:
+            unused.append(column)
+        elif columns.setdefault(role, column) != column:
+            message = (
+                f"{table.label(columns[role])} and {table.label(column)} both give the {HEADERS[role][0]}"
+            )
+            raise InputError(Problem(message, table.place, "keep one of them"))
+    absent = [names[0] for role, names in HEADERS.items() if role not in columns]
+    for column in unused:
+        header = table.header[column].casefold()
+        near = [name for name in absent if name in header] or difflib.get_close_matches(
+            header, absent, 1, 0.8
+        )
+        if near:
+            message = f"the column {table.label(column)} is not understood"
+            raise InputError(Problem(message, table.place, f'did you mean "{near[0]}"?'))
+    if unused:
+        notes.append(f"The table also has {listed([table.label(c) for c in unused])}, which is not used.")
+    return columns
+
+
+def _time_units(table: Table, columns: dict[str, int]) -> dict[str, TimeUnit]:
+    timed = {role: columns[role] for role in ("lags", "dead_times") if role in columns}
+    found = {role: _WITH_UNIT.fullmatch(table.header[column]) for role, column in timed.items()}
+    units = {role: time_unit_named(match[2]) for role, match in found.items() if match}
+    if 0 < len(units) < len(timed):
+        message = f"only one of {listed([table.label(column) for column in timed.values()])} has a unit"
+        raise InputError(Problem(message, table.place, "give both a unit, or neither"))
+    return units

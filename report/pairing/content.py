@@ -1,0 +1,161 @@
+"""The sentences and tables that the terminal and the page both show."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from batchproof.controllers.pairing.remarks import frequency_text
+from batchproof.controllers.pairing.result import Dependence, PairingResult, Robustness, Structure
+from batchproof.grammar.wording import counted
+
+
+@dataclass(frozen=True, slots=True)
+class Listing:
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    align: str
+    objections: Sequence[str]
+    """One for each row, empty where there is none."""
+
+
+def figure(value: complex | None) -> str:
+    if value is None:
+        return "-"
+    if value.imag:
+        return f"{value:.4f}" if abs(value) < 1e5 else f"{value:.3e}"
+    return f"{value.real:z.4f}" if abs(value) < 1e5 else f"{value.real:.3e}"
+
+
+def headline(result: PairingResult) -> str:
+    if result.dependences:
+        return "no pairing: the gains are singular, so the outputs cannot all be held independently"
+    if result.best:
+        return f"{result.label}: {result.best}"
+    if not result.proven:
+        return "no pairing was found within the time limit; one may exist"
+    if result.screened and any(each.integrity is False for each in result.rejected):
+        return "no pairing of single loops that is allowed passes the screens; --plain ranks by S alone"
+    return "no pairing of single loops keeps the rules and avoids gains of 0"
+
+
+def summary(result: PairingResult) -> Iterator[str]:
+    if result.verification:
+        yield str(result.verification)
+    yield from map(_dependence, result.dependences)
+    if result.dependences:
+        return
+    where = f"at {frequency_text(result, result.frequency)}" if result.frequency else ""
+    screens = "among those that pass the steady-state screens" if result.screened else "with no screens"
+    yield f"Ranked by the Jacobi spectral radius S{where and ' ' + where}, {screens}."
+    if result.best and not result.proven:
+        yield "The time limit ended the search, so a better pairing may exist; --time-limit gives it longer."
+    if result.structures and len((first := result.structures[0]).pairs) < len(first.blocks):
+        against = f" from {figure(result.best.spectral_radius)}" if result.best else ""
+        yield f"Blocks bring S{against} to {figure(first.spectral_radius)}: {first} ({first.label})."
+
+
+def _dependence(dependence: Dependence) -> str:
+    name, is_output = dependence.name, dependence.kind == "output"
+    if not dependence.weights:
+        return f"No input moves {name}." if is_output else f"{name} moves no output."
+    terms = [
+        f"({weight:.4g}) {other}" if weight.imag else f"{weight.real:.4g} {other}"
+        for other, weight in dependence.weights.items()
+    ]
+    total = " + ".join([terms[0], *terms[1:]]).replace(" + -", " - ")
+    return f"{name} always moves by {total}." if is_output else f"{name} has the same effect as {total}."
+
+
+def listings(result: PairingResult) -> Iterator[Listing]:
+    if result.pairings:
+        yield _ranking("Single loops", result.pairings)
+    if result.rejected:
+        yield _listing("Rejected", result.rejected)
+    if result.compared:
+        yield _listing("Compared", result.compared)
+    if any(len(each.pairs) < len(each.blocks) for each in result.structures):
+        yield _ranking("Structures with blocks allowed", result.structures)
+        sizes = result.by_block_size
+        yield _listing(
+            "The best for each limit on block size",
+            list(sizes.values()),
+            ("limit", [str(size) for size in sizes]),
+            labelled=True,
+        )
+
+
+def _ranking(title: str, structures: Sequence[Structure]) -> Listing:
+    places = [each.place for each in structures]
+    shown = [f"{place}{'=' if places.count(place) > 1 else ''}" for place in places]
+    return _listing(title, structures, ("place", shown), labelled=True)
+
+
+def _listing(
+    title: str,
+    structures: Sequence[Structure],
+    lead: tuple[str, Sequence[str]] | None = None,
+    *,
+    labelled: bool = False,
+) -> Listing:
+    columns = [
+        *([("<", *lead)] if lead else []),
+        (">", "S", [figure(each.spectral_radius) for each in structures]),
+        (">", "NI", [figure(each.niederlinski) for each in structures]),
+        (">", "RGA number", [figure(each.rga_number) for each in structures]),
+        ("<", "integrity", [{True: "yes", False: "no", None: "-"}[each.integrity] for each in structures]),
+        *([("<", "search", _labels(structures))] if labelled else []),
+        ("<", "outputs=inputs", [str(each) for each in structures]),
+    ]
+    sides, header, cells = zip(*columns, strict=True)
+    rows = list(zip(*cells, strict=True))
+    return Listing(title, header, rows, "".join(sides), [each.objection for each in structures])
+
+
+def _labels(structures: Sequence[Structure]) -> list[str]:
+    runner_up = {"proven best": "proven next", "best found": "next found"}
+    return [
+        (each.label if each.place == 1 else runner_up[each.label]) if each.label else ""
+        for each in structures
+    ]
+
+
+def uncertainty(result: PairingResult) -> Iterator[str]:
+    if margin := result.margin:
+        yield (
+            f"Changing the gain from {margin.input} to {margin.output} alone by "
+            f"{_percent(margin.change, '+')} makes the plant singular."
+        )
+        exact = "" if margin.exact is None else f" (the exact limit is {_percent(margin.exact)})"
+        yield f"It stays non-singular with every gain off by under {_percent(margin.guaranteed)}{exact}."
+    if result.robustness:
+        yield from _robustness(result, result.robustness)
+
+
+def _robustness(result: PairingResult, found: Robustness) -> Iterator[str]:
+    errors = result.gains.uncertainty[result.gains.matrix != 0]
+    within = f"Within {'' if errors.min() == errors.max() else 'up to '}{_percent(errors.max())}"
+    if found.may_be_singular:
+        yield f"{within} the plant can be singular: no pairing with integral action is safe throughout."
+    elif result.best and found.relative_gains:
+        pairs = result.best.pairs
+        bounds = "; ".join(
+            f"{name}={pairs[name]} {figure(low)} to {figure(high)}"
+            for name, (low, high) in found.relative_gains.items()
+        )
+        reach = "range over" if found.exact else "stay inside"
+        yield f"{within} the steady relative gains {reach}: {bounds}."
+    elif result.margin:
+        yield f"{within} it is not known whether the plant can be singular."
+    low, high = found.spectral_radius
+    rivals = "every other pairing" if found.against_all else "the others listed"
+    yield (
+        f"The choice holds against {rivals} in {round(found.holds * found.samples):,} of "
+        f"{counted(found.samples, 'sampled plant')}, with S from {figure(low)} to {figure(high)}. "
+        "That is an estimate, not a proof."
+    )
+
+
+def _percent(fraction: float, sign: str = "") -> str:
+    return f"{100 * fraction:{sign}.4g}%"
