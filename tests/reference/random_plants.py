@@ -41,7 +41,8 @@ class _Draft:
         self.lines = []
         self.care = rng.choices(["careful", "slips", "scrambled"], [4, 4, 2])[0]
         # In a "merge" several units feed the last one, so that batches compete for a tank.
-        self.layout = rng.choices(["line", "free", "ring", "merge"], [2, 3, 2, 3])[0]
+        # In a "revisit" a batch stays in a unit or comes back to it.
+        self.layout = rng.choices(["line", "free", "ring", "merge", "revisit"], [1, 2, 2, 3, 2])[0]
         self.tick = Decimal(rng.choice(["1", "1", "1", "0.5"]))
         self.units = [f"R{number}" for number in range(1, rng.randint(2, 3) + (self.layout == "merge") + 1)]
         self.resources = ["steam", "crew"][: rng.choice([0, 0, 0, 1, 1, 2])]
@@ -49,11 +50,12 @@ class _Draft:
         self.tanks, self.with_tank = [], set()
         self.cleaning = dict.fromkeys(self.units, 0)
         self.free = dict.fromkeys(self.units, 0)
-        self.batches, self.spans = [], {}
+        self.batches, self.spans, self.bars = [], {}, []
         self._settings()
         self._equipment()
         self.products = {name: self._product(name) for name in self.names}
-        self.is_sequence = self.chance(0.06)
+        # A sequence cannot always be timed if a batch comes back to a unit.
+        self.is_sequence = self.chance(0.08) and self.layout not in ("free", "revisit")
         if self.is_sequence:
             self._sequence()
         else:
@@ -103,6 +105,8 @@ class _Draft:
             self.add("unit", unit, self.maybe(0.3, f"capacity {'400 kg' if self.slip(0.3) else '0.5 t'}"))
         if self.layout == "merge":
             groups = [self.units[:-1]]
+        elif self.layout == "ring" and self.chance(0.4):
+            groups = [self.units]
         else:
             served = rng.sample(self.units, rng.randint(0, len(self.units)))
             groups = [served] if served and self.chance(0.5) else [[unit] for unit in served]
@@ -118,7 +122,7 @@ class _Draft:
         for unit in self.units:
             change = f"from {rng.choice(self.names)} to {rng.choice(self.names)}"
             for products in ("", change):
-                if self.chance(0.22):
+                if self.chance(0.4 if self.layout == "revisit" else 0.2):
                     ticks = rng.randint(1, 3)
                     self.cleaning[unit] = max(self.cleaning[unit], ticks)
                     self.add("clean", unit, products, "for", self.time(ticks))
@@ -139,7 +143,11 @@ class _Draft:
             case "ring":
                 return [units[number % len(units)], units[(number + 1) % len(units)]]
             case "merge":
-                return [units[number % (len(units) - 1)]] * self.rng.choice([1, 1, 1, 2]) + units[-1:]
+                feeder, other = units[number % (len(units) - 1)], self.rng.choice(units[:-1])
+                return [*self.rng.choice([[], [], [other]]), feeder, units[-1]]
+            case "revisit":
+                here, there = self.rng.sample(units, 2)
+                return self.rng.choice([[here, here], [here, here, there], [here, there, here]])
         return self.rng.choices(units, k=self.rng.choice([1, 2, 2, 3, 3]))
 
     def _step(self, unit, last):
@@ -178,7 +186,7 @@ class _Draft:
     def _schedule(self):
         rng = self.rng
         lines = []
-        for number in range(rng.randint(2, 4) if self.layout != "merge" else rng.randint(3, 4)):
+        for number in range(rng.randint(*{"merge": (4, 6), "ring": (2, 5)}.get(self.layout, (2, 4)))):
             in_turn = self.layout in ("ring", "merge")
             product = self.names[number % len(self.names)] if in_turn else rng.choice(self.names)
             name, steps = f"{product}{number + 1}", self.products[product]
@@ -199,17 +207,19 @@ class _Draft:
         units = [rng.choice(step.units) for step in steps]
         lengths = [step.nominal if self.slip(0.4) else step.longest for step in steps]
         may_wait = self.layout == "merge" or self.slip(0.4)
+        gaps = 0.5 if self.layout == "revisit" else 0.15
         if not may_wait:
             ready = max(ready, *(self.free[unit] - sum(lengths[:index]) for index, unit in enumerate(units)))
         starts = []
         for index, (step, unit, length) in enumerate(zip(steps, units, lengths, strict=True)):
             stays = index > 0 and unit == units[index - 1]
-            start = (ready if stays else max(ready, self.free[unit])) + (index > 0 and self.chance(0.15))
+            start = (ready if stays else max(ready, self.free[unit])) + (index > 0 and self.chance(gaps))
             if index > 0 and not may_wait:
                 self._occupy(units[index - 1], start)
             ready = start + length
             self._occupy(unit, ready)
             self.spans[f"{batch}.s{index + 1}"] = start, ready
+            self.bars.append((unit, (start, ready)))
             star = index > 0 and self.chance(0.15 if self.care == "careful" else 0.25)
             written = "*" if star else self.time(self._disturbed(start, index))
             starts.append(written + (f" on {unit}" if unit != step.units[0] else ""))
@@ -222,6 +232,8 @@ class _Draft:
         if self.care == "scrambled":
             if self.layout == "ring":
                 return 3 * index + self.rng.randint(0, 1)
+            if self.layout == "merge":
+                return start // 4 * 3  # which makes ties
             if self.chance(0.4):
                 return self.rng.randint(0, start + 2)
         return max(0, start + self.rng.choice([-2, -1, -1, 1])) if self.slip(0.15) else start
@@ -233,6 +245,11 @@ class _Draft:
                 anywhere = self.slip(0.6) or self.chance(0.15)
                 start = rng.randint(0, self.end) if anywhere else self.free[unit] + rng.randint(0, 2)
                 self.add(f"down {unit} from {self.time(start)} to {self.time(start + rng.randint(1, 3))}")
+        # A downtime that begins at or just after a planned start decides who stays and when a unit is needed.
+        if self.layout in ("revisit", "merge") and self.chance(0.2 if self.care == "careful" else 0.6):
+            unit, span = rng.choice(self.bars)
+            start = rng.choice([*span, span[1]])
+            self.add(f"down {unit} from {self.time(start)} to {self.time(start + 1)}")
         pairs = [(step, after) for step in self.spans for after in self.spans if step[:2] != after[:2]]
         if self.is_sequence:
             # A sequence cannot be timed if it waits for a later batch.

@@ -10,6 +10,7 @@ from batchproof.grammar import load, parse
 from batchproof.grammar.formula import Atom, AtomKind, Operator, parts
 from tests.reference.cases import all_cases
 from tests.reference.explicit import TooLarge, all_durations, allowed, explore, needless, play
+from tests.reference.pinned import pinned_checks
 from tests.reference.random_plants import random_plant
 from tests.reference.rules import RULES
 
@@ -122,6 +123,14 @@ def test_a_formula_that_is_not_among_the_checks(text, on_the_nominal_run, on_all
 )
 def test_the_time_of_a_deadlock(lines, time):
     assert explore(parse(SWAP + lines)).findings["deadlock", None] == time
+
+
+def test_pinned_checks_hold_and_notice_a_change_that_breaks_no_rule():
+    checks = pinned_checks(parse(KNOCK_ON))
+    assert set(explore(parse(KNOCK_ON + checks)).checks) == {"holds"}
+    changed = explore(parse(f"{KNOCK_ON}{checks}tank T from U1"))
+    assert not changed.findings
+    assert "violated" in changed.checks
 
 
 def test_too_many_states_are_refused():
