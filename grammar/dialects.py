@@ -24,6 +24,7 @@ class Dialect(NamedTuple):
 DIALECTS: tuple[Dialect, ...] = (
     # In the order in which they are read.
     Dialect("dynamics", ("model", "disturbance", "fault")),
+    Dialect("batch_control", ("controller",), needs=("dynamics",)),
     Dialect("gains", ("gains",)),
 )
 

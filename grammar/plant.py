@@ -12,6 +12,7 @@ from batchproof.grammar.errors import Place, Problem
 from batchproof.grammar.formula import Formula
 
 if TYPE_CHECKING:
+    from batchproof.grammar.batch_control import BatchControl
     from batchproof.grammar.dynamics import Dynamics
     from batchproof.grammar.gains.model import GainSet
 
@@ -174,6 +175,7 @@ class Plant:
     """How the input was read, where a report must say so: overruns rounded up, a table's default storage."""
     gains: Mapping[str, GainSet] | None = None
     dynamics: Dynamics | None = None
+    batch_control: BatchControl | None = None
 
     def __repr__(self) -> str:
         return f"<Plant {self.file!r}: {len(self.units)} units, {len(self.batches)} batches>"

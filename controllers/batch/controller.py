@@ -1,0 +1,245 @@
+"""BMPC and QBMPC, one sample at a time."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from batchproof.controllers.batch import storage
+from batchproof.controllers.batch.arrays import Reading, reading
+from batchproof.controllers.batch.input_limits import bounds_after
+from batchproof.controllers.batch.learning import Forecast, Memory, first_memory, learn
+from batchproof.controllers.batch.model import BatchModel, Matrices
+from batchproof.controllers.batch.move import Move, describe
+from batchproof.controllers.batch.planner import Planner
+from batchproof.controllers.batch.problem import BatchProblem, layout_of
+from batchproof.controllers.batch.record import BatchRecord, Stacked, stacked
+from batchproof.controllers.qp import Array, Solver
+from batchproof.grammar.errors import InputError
+from batchproof.grammar.wording import listed
+
+_OPEN_BATCHES = 5
+"""How many ended batches may still get a lab result or be discarded."""
+
+
+@dataclass(slots=True)
+class _Running:
+    batch: Stacked
+    """Filled in as it runs. The inputs of the latest sample are as proposed, until the next step says more."""
+    steps: int
+    forecast: Forecast
+    bounds: tuple[Array, Array]
+
+
+class BatchController:
+    """Call `start_batch`, then `step` at each of the samples 0 to N - 1, then `end_batch` at sample N.
+
+    A call that raises an error has changed nothing.
+    """
+
+    def __init__(
+        self, problem: BatchProblem, model: BatchModel, first: BatchRecord, *, solver: Solver = "daqp"
+    ) -> None:
+        """`first` is any earlier batch, however it was controlled. Learning starts from its inputs."""
+        self._configure(problem, model, solver)
+        self._settled = self._memory = first_memory(
+            self._layout, self._matrices, stacked(self._layout, first)
+        )
+        self._open: list[Stacked] = []
+        self._running: _Running | None = None
+        self._started = 0
+
+    @property
+    def problem(self) -> BatchProblem:
+        return self._problem
+
+    @property
+    def model(self) -> BatchModel:
+        return self._matrices.model
+
+    @property
+    def sample(self) -> int | None:
+        """The sample that the next `step` is for: N when `end_batch` is due, and None between batches."""
+        return self._running.steps if self._running else None
+
+    def start_batch(self, name: str = "") -> Move:
+        """Returns the plan for the whole batch, which each step then revises. Unnamed batches are numbered."""
+        self._refuse_while_running("start another")
+        layout = self._layout
+        name = str(name) or str(self._started + 1)
+        running = self._replayed(Stacked(name, self._memory.inputs.copy(), np.full(layout.size, np.nan)), 0)
+        move = self._move(running, layout.samples)
+        self._running = running
+        self._started += 1
+        return move
+
+    def step(self, y: Reading, secondary: Reading = None, u_applied: Reading = None) -> Move:
+        """Take this sample's readings, and return the inputs to apply until the next.
+
+        `u_applied` is what the plant really got since the last step, if that was not what it returned.
+        The readings of sample 0, and secondary ones outside their `samples`, are not used.
+        """
+        running = self._require_running()
+        if running.steps == self._layout.samples:
+            raise InputError(f"all {running.steps} steps of this batch are done; call end_batch")
+        self._note(running, y, secondary, u_applied)
+        self._filter(running, running.steps)
+        move = self._move(running, self._layout.horizon)
+        running.batch.inputs[running.steps] = move.inputs
+        running.steps += 1
+        return move
+
+    def end_batch(
+        self,
+        y_final: Reading,
+        quality: Reading = None,
+        *,
+        secondary: Reading = None,
+        u_applied: Reading = None,
+    ) -> None:
+        """Learn from the batch. A lab result that is not in yet can follow through `add_quality`."""
+        running, layout = self._require_running(), self._layout
+        if running.steps < layout.samples:
+            raise InputError(
+                f"this batch has had {running.steps} of its {layout.samples} steps; "
+                "step on, with None for readings that are missing, or call discard_batch"
+            )
+        results = reading("quality", quality, layout.qualities)
+        self._note(running, y_final, secondary, u_applied)
+        running.batch.readings[layout.first_quality :] = results
+        self._running = None
+        self._learn(running.batch)
+
+    def learn(self, batch: BatchRecord) -> None:
+        """Learn from a batch that ran without this controller."""
+        self._refuse_while_running("learn from another")
+        self._learn(stacked(self._layout, batch, self._started + 1))
+        self._started += 1
+
+    def add_quality(self, quality: Reading, *, batch: str | None = None) -> None:
+        """Take a late lab result for one of the last five batches, by default the last that ended."""
+        results = reading("quality", quality, self._layout.qualities)
+        position = self._position(batch)
+        readings = self._open[position].readings.copy()
+        np.copyto(readings[self._layout.first_quality :], results, where=~np.isnan(results))
+        self._open[position] = replace(self._open[position], readings=readings)
+        self._relearn()
+
+    def discard_batch(self, batch: str | None = None) -> None:
+        """Forget the running batch, or else the last; or one of the last five by name."""
+        if self._running and (batch is None or str(batch) == self._running.batch.name):
+            self._running = None
+        else:
+            del self._open[self._position(batch)]
+            self._relearn()
+
+    def retune(self, problem: BatchProblem | None = None, *, model: BatchModel | None = None) -> None:
+        """Go on, even in mid-batch, with other references, targets, limits or weights, or another model."""
+        problem = problem or self._problem
+        old, new = self._layout, layout_of(problem)
+        names = ("inputs", "outputs", "secondary", "qualities", "signal_of", "sample_of")
+        if not all(np.array_equal(getattr(old, name), getattr(new, name)) for name in names):
+            raise InputError("what was learned holds only for the same signals at the same samples")
+        self._configure(problem, model or self.model, self._solver)
+        self._relearn()
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write everything to one file, whole or not at all, between batches or in the middle of one."""
+        running = (self._running.batch, self._running.steps) if self._running else None
+        state = storage.State(
+            self._problem, self.model, self._solver, self._settled, self._open, running, self._started
+        )
+        storage.save(path, state)
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> BatchController:
+        """A controller that goes on exactly as the saved one would have."""
+        state = storage.load(path)
+        controller = cls.__new__(cls)
+        controller._configure(state.problem, state.model, state.solver)
+        controller._settled, controller._open = state.settled, list(state.open)
+        controller._running, controller._started = None, state.started
+        controller._relearn()
+        if state.running:
+            controller._running = controller._replayed(*state.running)
+        return controller
+
+    def _configure(self, problem: BatchProblem, model: BatchModel, solver: Solver) -> None:
+        layout = layout_of(problem)
+        matrices = Matrices(layout, model)
+        for name, gains in zip(layout.qualities, matrices.gain[layout.first_quality :], strict=True):
+            if layout.method == "qbmpc" and not gains.any():
+                raise InputError(
+                    f"QBMPC cannot steer {name}, because in this model no input has an effect on it"
+                )
+        self._planner = Planner(layout, matrices.gain, solver)
+        self._problem, self._layout, self._matrices, self._solver = problem, layout, matrices, solver
+        read_at = layout.sample_of[: layout.first_quality]
+        self._entries = [np.flatnonzero(read_at == sample) for sample in range(layout.samples + 1)]
+
+    def _note(self, running: _Running, y: Reading, secondary: Reading, u_applied: Reading) -> None:
+        layout = self._layout
+        values = np.append(reading("y", y, layout.outputs), reading("secondary", secondary, layout.secondary))
+        applied = reading("u_applied", u_applied, layout.inputs)
+        entries = self._entries[running.steps]
+        running.batch.readings[entries] = values[layout.signal_of[entries]]
+        if running.steps:
+            np.copyto(running.batch.inputs[running.steps - 1], applied, where=~np.isnan(applied))
+
+    def _filter(self, running: _Running, sample: int) -> None:
+        if sample:
+            running.forecast.apply(sample - 1, running.batch.inputs[sample - 1])
+        for entry in self._entries[sample]:
+            if not np.isnan(value := running.batch.readings[entry]):
+                running.forecast.read(entry, value)
+
+    def _move(self, running: _Running, horizon: int) -> Move:
+        forecast, sample = running.forecast, running.steps
+        plan, status = self._planner.plan(forecast, running.bounds, sample, horizon)
+        return describe(
+            self._layout, self._matrices.gain, forecast, self._memory.inputs, sample, plan, status
+        )
+
+    def _replayed(self, batch: Stacked, steps: int) -> _Running:
+        forecast = Forecast(self._layout, self._matrices, self._memory)
+        running = _Running(batch, steps, forecast, bounds_after(self._layout, self._memory.inputs))
+        for sample in range(steps):
+            self._filter(running, sample)
+        return running
+
+    def _learn(self, batch: Stacked) -> None:
+        self._memory = learn(self._matrices, self._memory, batch)
+        self._open.append(batch)
+        if len(self._open) > _OPEN_BATCHES:
+            self._settled = learn(self._matrices, self._settled, self._open.pop(0))
+
+    def _relearn(self) -> None:
+        memory: Memory = self._settled
+        for batch in self._open:
+            memory = learn(self._matrices, memory, batch)
+        self._memory = memory
+        if self._running:
+            self._running = self._replayed(self._running.batch, self._running.steps)
+
+    def _position(self, name: str | None) -> int:
+        names = [batch.name for batch in self._open]
+        if not names:
+            raise InputError("no batch has ended that could still be changed")
+        if name is not None and str(name) not in names:
+            raise InputError(
+                f"batch {name} is not among the last batches that ended, which are {listed(names)}"
+            )
+        return len(names) - 1 - (0 if name is None else names[::-1].index(str(name)))
+
+    def _require_running(self) -> _Running:
+        if self._running is None:
+            raise InputError("no batch is running; call start_batch first")
+        return self._running
+
+    def _refuse_while_running(self, action: str) -> None:
+        if self._running:
+            raise InputError(
+                f"batch {self._running.batch.name} is running; end or discard it before you {action}"
+            )

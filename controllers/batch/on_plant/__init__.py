@@ -1,0 +1,1 @@
+"""Runs the batch controllers that a .sched file declares: in simulation, or on a table of past batches."""

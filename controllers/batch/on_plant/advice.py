@@ -1,0 +1,75 @@
+"""Warnings about a tuning, a run or a proposal that is valid but unlikely to be what was wanted."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from batchproof.controllers.batch.controller import BatchController
+from batchproof.controllers.batch.on_plant.results import Outcome
+from batchproof.controllers.batch.planner import input_weights
+from batchproof.controllers.batch.problem import Layout, layout_of
+from batchproof.controllers.qp import Array
+from batchproof.grammar.wording import counted, listed
+
+_FEEBLE = 0.03
+_MUCH_WORSE = 2.0
+
+
+def about_tuning(controller: BatchController) -> Iterator[str]:
+    """A weight in raw units can switch quality control off without any other sign."""
+    layout, gain = layout_of(controller.problem), np.asarray(controller.model.gain)
+    if layout.method != "qbmpc":
+        return
+    free = layout.is_free.ravel()
+    costs = np.tile(input_weights(layout, gain), layout.samples)[free]
+    gain = gain[:, free]
+    qualities = gain[layout.first_quality :]
+    answers = np.linalg.solve(gain.T * layout.weights @ gain + np.diag(costs), qualities.T)
+    for name, share in zip(
+        layout.qualities, (qualities @ answers).diagonal() * layout.quality_weights, strict=True
+    ):
+        if share < _FEEBLE:
+            yield f"{name} weighs so little that one batch removes only {share:.1%} of its error; narrow its tolerance"
+
+
+def about_run(layout: Layout, start: Outcome, batches: Sequence[Outcome]) -> Iterator[str]:
+    if failed := [batch for batch in batches if batch.failed_moves]:
+        moves = counted(sum(batch.failed_moves for batch in failed), "move")
+        yield f"the solver failed in {moves}, in {_names(failed)}; the previous batch's inputs were used there"
+    if relaxed := [batch for batch in batches if batch.relaxed_moves]:
+        yield f"a rate limit could not be kept together with the other limits, in {_names(relaxed)}"
+    if not batches:
+        return
+    last = batches[-1]
+    excess = np.maximum(last.outputs - layout.output_max, layout.output_min - last.outputs).max(axis=0)
+    for name, amount, drift in zip(layout.outputs, excess, layout.drift, strict=False):
+        if amount > drift:
+            yield f"{name} passes its limit by {amount:.3g} in the last batch"
+    if _cost(layout, last) > _MUCH_WORSE * (
+        _cost(layout, start) + layout.weights @ layout.drift[layout.signal_of] ** 2
+    ):
+        yield "the last batch is clearly worse than the starting batch; check the limits, the disturbances and the model's fit"
+
+
+def about_proposal(layout: Layout, proposed: Array, past: Array) -> Iterator[str]:
+    """`past` is [batch, sample, input]."""
+    low, high = past.min(axis=0), past.max(axis=0)
+    beyond = (np.maximum(proposed - high, low - proposed) * layout.is_free).max(axis=0)
+    for name, distance, tried in zip(layout.inputs, beyond, (high - low).max(axis=0), strict=True):
+        if distance > tried:
+            yield (
+                f"the proposal takes {name} up to {distance:.3g} outside the range of past batches at the same "
+                "time, where the model is untested; `change` on its `move` line limits the step"
+            )
+
+
+def _cost(layout: Layout, batch: Outcome) -> float:
+    errors = np.array(list(batch.quality_errors.values()), dtype=float)
+    tracking = np.sum((batch.outputs - batch.reference) ** 2 * layout.output_weights)
+    return float(tracking + layout.weights[layout.first_quality :] @ errors**2)
+
+
+def _names(batches: Sequence[Outcome]) -> str:
+    return listed([batch.batch for batch in batches], most=4)

@@ -1,0 +1,103 @@
+"""What running a batch controller gives."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from batchproof.controllers.batch.controller import BatchController
+from batchproof.controllers.batch.identification import Identification
+from batchproof.controllers.batch.problem import BatchProblem, Method, layout_of
+from batchproof.controllers.batch.record import BatchRecord
+from batchproof.controllers.qp import Array
+from batchproof.grammar.batch_control.controller import Controller
+from batchproof.grammar.errors import Problem
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Outcome:
+    """One batch. Its errors are true values less their goals in a simulation, and readings less them otherwise."""
+
+    record: BatchRecord
+    outputs: Array
+    reference: Array
+    rms_by_output: Mapping[str, float | None]
+    quality_errors: Mapping[str, float | None]
+    active_limits: Mapping[str, int] = field(default_factory=dict)
+    """For how many samples each was active."""
+    relaxed_moves: int = 0
+    failed_moves: int = 0
+
+    @property
+    def batch(self) -> str:
+        return self.record.name
+
+    @property
+    def rms(self) -> float | None:
+        """Of the first tracked output."""
+        return next(iter(self.rms_by_output.values()))
+
+    @property
+    def quality_error(self) -> float | None:
+        """Of the first quality."""
+        return next(iter(self.quality_errors.values()), None)
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Proposal:
+    """The next batch's inputs. A test batch comes with no prediction."""
+
+    inputs: Array
+    outputs: Array | None = None
+    quality: Mapping[str, float] = field(default_factory=dict)
+    quality_sd: Mapping[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, slots=True, eq=False, kw_only=True)
+class BatchRun:
+    """One controller on one unit: simulated over the schedule, or else with a `proposal` from past batches."""
+
+    declared: Controller = field(repr=False)
+    unit: str | None
+    """None for past batches if the step may run on several."""
+    problem: BatchProblem = field(repr=False)
+    batches: tuple[Outcome, ...] = field(repr=False)
+    identification: Identification | None = field(default=None, repr=False)
+    controller: BatchController | None = field(default=None, repr=False)
+    """With all that it has learned, ready for the next batch."""
+    start: Outcome | None = field(default=None, repr=False)
+    tests: tuple[BatchRecord, ...] = field(default=(), repr=False)
+    proposal: Proposal | None = field(default=None, repr=False)
+    warnings: tuple[str, ...] = ()
+    stopped: Problem | None = None
+    """Why the simulation ended before the schedule did."""
+
+    @property
+    def name(self) -> str:
+        return self.declared.name
+
+    @property
+    def method(self) -> Method:
+        return layout_of(self.problem).method
+
+    @property
+    def ok(self) -> bool:
+        return self.stopped is None and not any(batch.failed_moves for batch in self.batches)
+
+
+def outcome_of(problem: BatchProblem, record: BatchRecord, outputs: Array, quality: Array) -> Outcome:
+    layout = layout_of(problem)
+    squares = (outputs - layout.reference) ** 2
+    counts = np.sum(~np.isnan(squares), axis=0)
+    rms = np.sqrt(np.nansum(squares, axis=0) / np.where(counts, counts, np.nan))
+    errors = _named(layout.qualities, quality - layout.targets)
+    return Outcome(record, outputs, layout.reference, _named(layout.outputs, rms), errors)
+
+
+def _named(names: Iterable[str], values: Array) -> dict[str, float | None]:
+    return {
+        name: None if math.isnan(value) else value for name, value in zip(names, values.tolist(), strict=True)
+    }

@@ -1,0 +1,72 @@
+"""What was set and read in one batch."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from batchproof.controllers.batch.arrays import Reading, numbers, reading, refuse_infinite
+from batchproof.controllers.batch.problem import Layout
+from batchproof.controllers.qp import Array
+from batchproof.grammar.errors import InputError
+from batchproof.grammar.wording import counted, listed
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class BatchRecord:
+    """Tables of N rows, with a column for each signal. NaN is a missing reading.
+
+    Row t of `inputs` was applied from sample t on; row t of the readings was taken at sample t + 1.
+    """
+
+    inputs: ArrayLike
+    outputs: ArrayLike
+    _: KW_ONLY
+    secondary: ArrayLike | None = None
+    quality: Reading = None
+    name: str = ""
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Stacked:
+    """A record that fits its problem."""
+
+    name: str
+    inputs: Array
+    readings: Array
+    """The stack, with NaN for what was not read."""
+
+
+def stacked(layout: Layout, record: BatchRecord, number: int | None = None) -> Stacked:
+    if not isinstance(record, BatchRecord):
+        raise InputError(f"a batch must be a BatchRecord, not {type(record).__name__}")
+    name = str(record.name) or ("" if number is None else str(number))
+    of_batch = f"of batch {name}" if name else "of the batch"
+    inputs = _table(f"the inputs {of_batch}", record.inputs, layout.inputs, layout.samples)
+    for sample, column in np.argwhere(np.isnan(inputs))[:1]:
+        raise InputError(f"the inputs {of_batch} have no {layout.inputs[column]} at sample {sample}")
+    readings = layout.stack(
+        _table(f"the outputs {of_batch}", record.outputs, layout.outputs, layout.samples),
+        _table(f"the secondary signals {of_batch}", record.secondary, layout.secondary, layout.samples),
+        reading(f"the quality {of_batch}", record.quality, layout.qualities),
+    )
+    return Stacked(name, inputs, readings)
+
+
+def _table(what: str, values: ArrayLike | None, names: Sequence[str], samples: int) -> Array:
+    if values is None:
+        return np.full((samples, len(names)), np.nan)
+    table = numbers(what, values)
+    shape = table.shape
+    if table.ndim == 1:
+        table = table[:, None]
+    if table.shape[1:] != (len(names),):
+        wanted = f"{counted(samples, 'row')} of {counted(len(names), 'column')} ({listed(names) or 'none'})"
+        raise InputError(f"{what} have shape {shape}, but need {wanted}")
+    if len(table) != samples:
+        raise InputError(f"{what} have {counted(len(table), 'sample')}, but every batch must have {samples}")
+    refuse_infinite(what, table)
+    return table
