@@ -1,0 +1,64 @@
+"""Turns the answers to an inquiry's questions into verdicts on the checks."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+
+from batchproof.checker.atoms import condition
+from batchproof.checker.findings import named_durations
+from batchproof.checker.inquiry import Answer
+from batchproof.checker.questions import Question
+from batchproof.checker.results import CheckOutcome, Verdict
+from batchproof.checker.simulator import Durations, Run
+from batchproof.grammar.formula import Atom, parts
+
+
+def outcomes_of(
+    questions: Sequence[Question], answers: Mapping[Question, Answer], run_of: Callable[[Durations], Run]
+) -> tuple[CheckOutcome, ...]:
+    absent = {
+        id(question.check): question.premise.text
+        for question, answer in answers.items()
+        if question.premise and not answer.verdict
+    }
+    return tuple(
+        _outcome(question, answers.get(question), absent.get(id(question.check)), run_of)
+        for question in questions
+        if not question.premise
+    )
+
+
+def overall(has_findings: bool, checks: Sequence[CheckOutcome], *, is_complete: bool) -> Verdict:
+    if has_findings or any(check.verdict == "violated" for check in checks):
+        return "violated"
+    return "holds" if is_complete else "unknown"
+
+
+def _outcome(
+    question: Question, answer: Answer | None, absent_premise: str | None, run_of: Callable[[Durations], Run]
+) -> CheckOutcome:
+    outcome = CheckOutcome(name=question.check.name, verdict="unknown", place=question.check.place)
+    if answer is None:
+        return outcome
+    outcome = replace(outcome, verdict="holds" if answer.verdict else "violated")
+    if answer.verdict and absent_premise is not None:
+        outcome = replace(
+            outcome, warning=f"its premise `{absent_premise}` is never true, so it proves nothing there"
+        )
+    if answer.durations is None or answer.time is None:
+        return outcome
+    windows = run_of(answer.durations).windows
+    system, world = windows.system, windows.at(answer.time)
+    atoms = {
+        part.text: bool(condition(system, part).truth(world))
+        for part in parts(question.formula)
+        if isinstance(part, Atom) and part.kind not in ("true", "false")
+    }
+    return replace(
+        outcome,
+        durations=named_durations(system.schedule, answer.durations),
+        is_minimal=answer.is_minimal,
+        time=system.schedule.time(answer.time),
+        atoms=tuple(atoms.items()),
+    )

@@ -1,0 +1,154 @@
+"""What the checker returns: plain, immutable data. Times are exact numbers of the plant's time unit."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from importlib import import_module
+from typing import Any, Literal
+
+from batchproof.checker.rules import RuleName
+from batchproof.grammar.errors import Place
+from batchproof.grammar.plant import Plant
+
+Verdict = Literal["holds", "violated", "unknown"]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Cause:
+    """One link in the chain behind a finding."""
+
+    text: str
+    step: str
+    """The step that it is about."""
+    time: Fraction
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Finding:
+    """A rule, its subject, and the earliest time at which any run breaks it."""
+
+    rule: RuleName
+    subject: str | None
+    time: Fraction
+    message: str
+    durations: Mapping[str, Fraction]
+    """The counterexample: the steps that do not take their nominal time."""
+    is_minimal: bool
+    """False if a limit was reached while the counterexample was being cut down."""
+    place: Place
+    causes: tuple[Cause, ...]
+    """Each is the reason for the one before. For `resource` and `deadlock` they stand side by side."""
+    notes: tuple[str, ...]
+    follows: int | None = None
+    """For a knock-on finding, the position among the findings of the one that sets it off."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class CheckOutcome:
+    """The verdict on one `check` statement."""
+
+    name: str
+    verdict: Verdict
+    place: Place
+    durations: Mapping[str, Fraction] | None = None
+    """A run that shows the verdict, where a single run can."""
+    is_minimal: bool = True
+    time: Fraction | None = None
+    """When that run shows it."""
+    atoms: tuple[tuple[str, bool], ...] = ()
+    """The formula's atoms, and their truth at that time."""
+    warning: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Makespan:
+    best: Fraction
+    worst: Fraction
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Stats:
+    engine: str
+    backend: str | None
+    """The BDD library, or None if no BDD was needed."""
+    model: str
+    seconds: float
+    peak_nodes: int
+    settled_by: Mapping[str, tuple[str, ...]]
+    """For each method, the kinds of thing that it settled: rules by name, `makespan` and `check`."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class StepTimes:
+    """One step in one run. None means never."""
+
+    step: str
+    unit: str
+    start: Fraction | None
+    finish: Fraction | None
+    leave: Fraction | None
+    cleaned: Fraction | None
+    """When the unit is ready for its next step."""
+    tank: str | None
+    """Where the batch is from `leave` until its next step starts, if that is a tank."""
+
+
+class _Shown:
+    """The reports are a layer above this one, so they are looked up only when a result is to be shown."""
+
+    __slots__ = ()
+
+    def __str__(self) -> str:
+        return str(import_module("batchproof.report").to_text(self))
+
+    def _repr_html_(self) -> str:
+        return str(import_module("batchproof.report.gantt").notebook_html(self))
+
+    def to_json(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        return dict(import_module("batchproof.report.schedule.as_json").as_json(self))
+
+
+@dataclass(frozen=True, slots=True, kw_only=True, repr=False)
+class CheckResult(_Shown):
+    """What was proved of every run. `print` it for the report."""
+
+    plant: Plant
+    verdict: Verdict
+    findings: tuple[Finding, ...]
+    """In order of time."""
+    checks: tuple[CheckOutcome, ...]
+    makespan: Makespan | None
+    """Over the runs that finish. None if none does, or if the search stopped early."""
+    slowest: Mapping[str, Fraction] | None
+    """The durations of a run with the worst makespan."""
+    stopped: str | None
+    """Why the search stopped early, if it did."""
+    explored_until: Fraction | None
+    """If it stopped early: up to this time there are no findings but those listed."""
+    stats: Stats
+    notes: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        return f"<CheckResult {self.verdict}: {len(self.findings)} findings, {len(self.checks)} checks>"
+
+
+@dataclass(frozen=True, slots=True, kw_only=True, repr=False)
+class Simulation(_Shown):
+    """One run. Its verdict says nothing of any other."""
+
+    plant: Plant
+    durations: Mapping[str, Fraction]
+    verdict: Verdict
+    findings: tuple[Finding, ...]
+    checks: tuple[CheckOutcome, ...]
+    """A check is `unknown` unless this run is enough to decide it."""
+    makespan: Fraction | None
+    steps: tuple[StepTimes, ...]
+    """In file order."""
+    notes: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        return f"<Simulation {self.verdict}: {len(self.steps)} steps, {len(self.findings)} findings>"

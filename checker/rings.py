@@ -1,0 +1,95 @@
+"""Explains a deadlock: the ring of batches at its heart, and what each of them waits for."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from batchproof.checker import phrases
+from batchproof.checker.deadlock import stuck_in
+from batchproof.checker.schedule import Task
+from batchproof.checker.simulator import Run
+from batchproof.grammar.wording import listed
+
+
+@dataclass(frozen=True, slots=True)
+class Wait:
+    task: Task
+    """The step that cannot start."""
+    text: str
+    blockers: tuple[str, ...]
+    is_for_room: bool
+    """The batch sits in one unit, and the one that it needs is occupied."""
+
+
+def waits_in_ring(run: Run, time: int) -> list[Wait]:
+    """The stuck batches without those that merely queue behind them, each followed by one that it waits for."""
+    system = run.windows.system
+    waits = {batch: _wait(run, batch, time) for batch in stuck_in(system, run.windows.at(time))}
+    ring = waits
+    while True:
+        awaited = {blocker for wait in ring.values() for blocker in wait.blockers}
+        if awaited.issuperset(ring):
+            break
+        ring = {batch: wait for batch, wait in ring.items() if batch in awaited}
+    ordered: dict[str, Wait] = {}
+    pending = list(reversed(ring))
+    while pending:
+        batch = pending.pop()
+        if batch in ring and batch not in ordered:
+            ordered[batch] = ring[batch]
+            pending += reversed(ring[batch].blockers)
+    return list(ordered.values())
+
+
+def _wait(run: Run, batch: str, time: int) -> Wait:
+    system = run.windows.system
+    task = next(task for task in system.schedule.routes[batch] if run.when(system.started(task)) > time)
+    previous = task.previous
+    in_unit = previous is not None and run.when(system.left(previous)) > time
+    reasons = list(_reasons(run, task, time))
+    if previous and in_unit:
+        subject = f"{batch}, in {previous.unit},"
+    elif previous and previous.tank:
+        subject = f"{batch}, in tank {previous.tank.name},"
+    else:
+        subject = batch
+    text = f"{subject} needs {task.unit} for {phrases.step(task)}, but {' and '.join(text for text, _ in reasons)}"
+    blockers = [blocker.batch.name for _, blocker in reasons]
+    is_for_room = (
+        in_unit
+        and [blocker for _, blocker in reasons] == [task.ahead]
+        and _has_started(run, task.ahead, time)
+    )
+    if previous and in_unit and previous.tank:
+        inside = [
+            stored.batch.name
+            for stored in system.schedule.stored_in(previous.tank.name)
+            if run.when(system.left(stored)) <= time and not _has_started(run, stored.next, time)
+        ]
+        if len(inside) == previous.tank.slots:
+            text += f", and tank {previous.tank.name} is full with {listed(inside)}"
+            blockers += inside
+    return Wait(task, text, tuple(blockers), is_for_room)
+
+
+def _has_started(run: Run, task: Task | None, time: int) -> bool:
+    return task is not None and run.when(run.windows.system.started(task)) <= time
+
+
+def _reasons(run: Run, task: Task, time: int) -> Iterator[tuple[str, Task]]:
+    system, ahead = run.windows.system, task.ahead
+    if ahead and not task.follows_in_place and run.when(system.left(ahead)) > time:
+        if _has_started(run, ahead, time):
+            yield f"{task.unit} holds {ahead.batch.name}", ahead
+        elif ahead.planned is None:
+            rank = phrases.moment(system.schedule, ahead.rank)
+            yield (
+                f"{task.unit} must first take {ahead.name}, a `*` step that counts as planned at {rank}",
+                ahead,
+            )
+        else:
+            yield f"{task.unit} must first take {ahead.name}", ahead
+    for required in task.requires:
+        if run.when(system.finished(required)) > time:
+            yield f"it requires {required.name}", required

@@ -1,0 +1,141 @@
+"""`simulate`: plays one run, and says which rules and checks it breaks."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from decimal import Decimal
+from fractions import Fraction
+
+from batchproof.checker.deadlock import first_stuck
+from batchproof.checker.evaluation import Evaluation
+from batchproof.checker.findings import explain, named_durations
+from batchproof.checker.inquiry import Answer, Breach
+from batchproof.checker.outcomes import outcomes_of, overall
+from batchproof.checker.questions import Question, questions_of, shown_at
+from batchproof.checker.results import Simulation, StepTimes
+from batchproof.checker.rules import rules_of
+from batchproof.checker.schedule import Task
+from batchproof.checker.simulator import Run, play
+from batchproof.checker.verify import Source, as_plant, system_of
+from batchproof.checker.windows import NEVER
+from batchproof.grammar import InputError, Plant
+from batchproof.grammar.errors import Problem
+from batchproof.grammar.wording import counted, did_you_mean, span
+
+Number = int | float | str | Fraction | Decimal
+
+
+def simulate(plant: Source, durations: Mapping[str, Number] | None = None) -> Simulation:
+    """Play the run in which these steps, named `BATCH.STEP`, take these times and all others their nominal ones.
+
+    A duration that the plant does not allow is played too, with a note: that is how to ask "what if".
+    """
+    plant = as_plant(plant)
+    run = run_of(plant, durations or {})
+    system = run.windows.system
+    findings = explain(breaches_in(run), lambda durations: run)
+    questions = [question for question in questions_of(system) if not question.premise]
+    answers = {question: answer for question in questions if (answer := _answer(question, run))}
+    checks = outcomes_of(questions, answers, lambda durations: run)
+    return Simulation(
+        plant=system.plant,
+        durations=named_durations(system.schedule, run.durations),
+        verdict=overall(bool(findings), checks, is_complete=True),
+        findings=findings,
+        checks=checks,
+        makespan=None if run.makespan == NEVER else system.schedule.time(run.makespan),
+        steps=step_times(run),
+        notes=tuple(_departures(plant, run)),
+    )
+
+
+def run_of(plant: Plant, durations: Mapping[str, Number]) -> Run:
+    """A duration off the plant's grid is played on a finer one."""
+    tasks = system_of(plant).schedule.tasks
+    lengths = {name: _length(name, value, tasks) for name, value in durations.items()}
+    parts = math.lcm(*((length / plant.tick).denominator for length in lengths.values()))
+    system = system_of(plant if parts == 1 else replace(plant, tick=plant.tick / parts))
+    ticks = {system.schedule.tasks[name]: system.schedule.ticks(length) for name, length in lengths.items()}
+    return play(system, {task: length for task, length in ticks.items() if length != task.nominal})
+
+
+def breaches_in(run: Run) -> list[Breach]:
+    system, windows = run.windows.system, run.windows
+    times = [(None, first_stuck(system, windows) if run.makespan == NEVER else None)]
+    breaches = [
+        Breach(rule, time, run.durations, "simulation", is_minimal=not run.durations)
+        for rule, time in (
+            *times,
+            *((rule, windows.first_possible(rule.broken)) for rule in rules_of(system)),
+        )
+        if time is not None
+    ]
+    return sorted(breaches, key=lambda breach: breach.time)
+
+
+def step_times(run: Run) -> tuple[StepTimes, ...]:
+    system = run.windows.system
+
+    def times(task: Task) -> StepTimes:
+        ticks = [
+            run.when(event(task)) for event in (system.started, system.finished, system.left, system.cleaned)
+        ]
+        start, finish, leave, cleaned = (
+            None if tick == NEVER else system.schedule.time(tick) for tick in ticks
+        )
+        is_stored = task.next is not None and ticks[2] < run.when(system.started(task.next))
+        tank = task.tank.name if task.tank and is_stored else None
+        return StepTimes(
+            step=task.name,
+            unit=task.unit,
+            start=start,
+            finish=finish,
+            leave=leave,
+            cleaned=cleaned,
+            tank=tank,
+        )
+
+    return tuple(map(times, system.schedule.tasks.values()))
+
+
+def _length(name: str, value: Number, tasks: Mapping[str, Task]) -> Fraction:
+    if name not in tasks:
+        hint = did_you_mean(name, tasks) or f"steps are named like {next(iter(tasks))}"
+        raise InputError(Problem(f"no step {name}", hint=hint))
+    try:
+        length = (
+            value if isinstance(value, Fraction) else Fraction(Decimal(str(value)).quantize(Decimal("1e-12")))
+        )
+    except (ArithmeticError, ValueError):
+        raise InputError(f"the duration of {name} must be a number below 10^15, not {value!r}") from None
+    if length <= 0:
+        raise InputError(f"the duration of {name} must be above 0")
+    return length
+
+
+def _answer(question: Question, run: Run) -> Answer | None:
+    for verdict in (True, False):
+        if (time := shown_at(question.claim(verdict), run, lambda: None)) is not None:
+            return Answer(verdict, "simulation", run.durations, time, is_minimal=not run.durations)
+    if run.windows.system.schedule.is_certain and not run.durations:
+        evaluation = Evaluation(run.windows, [question.if_true], lambda: None)
+        return Answer(evaluation.at_first(question.if_true) is True, "simulation")
+    return None
+
+
+def _departures(plant: Plant, run: Run) -> Iterator[str]:
+    """How the run differs from those that `check` covers."""
+    schedule = run.windows.system.schedule
+    for task, ticks in run.durations.items():
+        length, recipe = schedule.time(ticks), task.step.recipe
+        if not recipe.shortest <= length <= recipe.longest:
+            low, high = span(plant, recipe.shortest), span(plant, recipe.longest)
+            allowed = f"only {low}" if low == high else f"{low} to {high}"
+            yield f"{task.name} takes {span(plant, length)}, where the plant allows {allowed}"
+        elif length % plant.tick:
+            yield f"{task.name} takes {span(plant, length)}, which is off the grid of {span(plant, plant.tick)}"
+    overruns = sum(ticks > task.nominal for task, ticks in run.durations.items())
+    if plant.max_overruns is not None and overruns > plant.max_overruns:
+        yield f"this run has {counted(overruns, 'overrun')}, where the plant allows {plant.max_overruns}"

@@ -1,0 +1,142 @@
+"""`check`: proves a schedule over every allowed duration, or shows how it fails."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections import defaultdict
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Literal, get_args
+
+from batchproof.checker.by_bounds import needed_until, settle_by_bounds
+from batchproof.checker.findings import explain, named_durations
+from batchproof.checker.inquiry import Inquiry
+from batchproof.checker.limits import LimitReached, Limits
+from batchproof.checker.outcomes import outcomes_of, overall
+from batchproof.checker.questions import refuse_unsupported
+from batchproof.checker.results import CheckResult, Makespan, Stats
+from batchproof.checker.simulator import Replays
+from batchproof.checker.system import System
+from batchproof.checker.timeline import Model
+from batchproof.checker.windows import NEVER
+from batchproof.grammar import InputError, Plant, load
+from batchproof.grammar.errors import Place, Problem
+
+Source = Plant | str | os.PathLike[str]
+
+MOST_FINDINGS = 20
+
+
+def check(
+    plant: Source,
+    *,
+    model: Model = "realtime",
+    engine: Literal["auto", "bdd"] = "auto",
+    all_findings: bool = False,
+    time_limit: float | None = None,
+    memory_limit: float | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> CheckResult:
+    """Check a plant, or the .sched file at a path.
+
+    The limits are in seconds and in megabytes of the whole process. One that is reached never gives "holds".
+    """
+    if engine not in _ENGINES:
+        raise InputError(f"no engine {engine!r}; use auto, bdd, or batchproof.codegen.check_with_nusmv")
+    limits = Limits(time_limit, memory_limit, progress)
+    return conduct(plant, engine, _ENGINES[engine], model=model, all_findings=all_findings, limits=limits)
+
+
+@lru_cache(maxsize=1)
+def system_of(plant: Plant) -> System:
+    """The last one is kept, for the reports and replays that follow a check."""
+    if not plant.batches:
+        hint = "add `batch` lines or a `sequence`"
+        raise InputError(Problem("there are no batches, so there is no schedule", Place(plant.file), hint))
+    return System(plant)
+
+
+def as_plant(source: Source) -> Plant:
+    return source if isinstance(source, Plant) else load(source)
+
+
+def conduct(
+    source: Source,
+    name: str,
+    engine: Callable[[Inquiry], None],
+    *,
+    model: Model,
+    all_findings: bool,
+    limits: Limits,
+) -> CheckResult:
+    """Let an engine work on a plant. Whatever it leaves open makes the verdict unknown."""
+    if model not in get_args(Model):
+        raise InputError(f"no model {model!r}; use realtime or latch")
+    plant = as_plant(source)
+    refuse_unsupported(plant.checks, model)
+    inquiry = Inquiry(system_of(plant), model, limits, None if all_findings else MOST_FINDINGS)
+    stopped = None
+    try:
+        engine(inquiry)
+    except LimitReached as limit:
+        stopped = str(limit)
+    except MemoryError:
+        stopped = str(limits.out_of_memory())
+    return _result(inquiry, name, stopped)
+
+
+def _by_bdds(inquiry: Inquiry, until: Callable[[Inquiry], float] = lambda inquiry: NEVER) -> None:
+    from batchproof.checker.symbolic.engine import (
+        settle_by_bdds,
+    )  # dd takes longer to import than most proofs.
+
+    settle_by_bdds(inquiry, until)
+
+
+def _automatically(inquiry: Inquiry) -> None:
+    settle_by_bounds(inquiry)
+    until = needed_until(inquiry)
+    if until(inquiry) >= 0:
+        _by_bdds(inquiry, until)
+
+
+_ENGINES: dict[str, Callable[[Inquiry], None]] = {"auto": _automatically, "bdd": _by_bdds}
+
+
+def _result(inquiry: Inquiry, engine: str, stopped: str | None) -> CheckResult:
+    schedule, run_of = inquiry.system.schedule, Replays(inquiry.system, lambda: None).run
+    findings = explain(inquiry.breaches[: inquiry.most_findings], run_of)
+    checks = outcomes_of(inquiry.questions, inquiry.answers, run_of)
+    explored: float = inquiry.explored
+    if inquiry.cutoff != NEVER:
+        explored = min(explored, inquiry.cutoff - 1) if stopped else inquiry.cutoff - 1
+        stopped = stopped or f"it stopped after {inquiry.most_findings} findings"
+    is_open = (
+        inquiry.open_rules or inquiry.is_deadlock_open or any(each.verdict == "unknown" for each in checks)
+    )
+    if is_open and not stopped:
+        stopped = "the engine left part of it unsettled"
+    span = None if inquiry.cutoff != NEVER else inquiry.makespan
+    methods = defaultdict(list)
+    for method, kind in inquiry.settled:
+        methods[method].append(kind)
+    return CheckResult(
+        plant=schedule.plant,
+        verdict=overall(bool(findings), checks, is_complete=not stopped),
+        findings=findings,
+        checks=checks,
+        makespan=Makespan(*map(schedule.time, span)) if span else None,
+        slowest=named_durations(schedule, inquiry.slowest) if span and inquiry.slowest is not None else None,
+        stopped=stopped,
+        explored_until=schedule.time(explored) if stopped and 0 <= explored < math.inf else None,
+        stats=Stats(
+            engine=engine,
+            backend=inquiry.backend,
+            model=inquiry.model,
+            seconds=inquiry.limits.elapsed(),
+            peak_nodes=inquiry.peak_nodes,
+            settled_by={method: tuple(kinds) for method, kinds in methods.items()},
+        ),
+        notes=tuple(inquiry.notes),
+    )
