@@ -35,7 +35,10 @@ def _columns(_: click.Context, option: click.Parameter, texts: Sequence[str]) ->
 
 def _pools(_: click.Context, option: click.Parameter, texts: Sequence[str]) -> dict[str, int] | None:
     pairs = _pairs(texts, option, str.rpartition)
-    return {name: click.INT.convert(count, option, None) for name, count in pairs.items()} or None
+    try:
+        return {name: int(count) for name, count in pairs.items()} or None
+    except ValueError:
+        raise click.BadParameter("write NAME=COUNT, with a whole number") from None
 
 
 _OPTIONS = (

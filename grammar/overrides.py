@@ -31,6 +31,9 @@ class Override(NamedTuple):
     def statement(self) -> Statement:
         return statements_of(self.text, self.place.file, relocate=lambda _: self.place)[0]
 
+    def in_place_of(self, statement: Statement) -> str:
+        return f"{self.place} stands in for `{statement.line.text}` at {statement.place}."
+
 
 def is_table(path: str | os.PathLike[str]) -> bool:
     """By its suffix. Spreadsheets save .txt files too, but without the braces of a recipe."""
@@ -55,9 +58,5 @@ def load_with(path: str | os.PathLike[str], overrides: Mapping[str, Override]) -
     own = statements_of(decode(read_bytes(path), file).text, file)
     kept = [statement for statement in own if statement.keyword not in overrides]
     plant = read_statements([*kept, *(override.statement for override in overrides.values())], file)
-    replaced = [
-        f"{overrides[each.keyword].place} stands in for `{each.line.text}` at {each.place}."
-        for each in own
-        if each.keyword in overrides
-    ]
+    replaced = [overrides[each.keyword].in_place_of(each) for each in own if each.keyword in overrides]
     return replace(plant, assumptions=(*replaced, *plant.assumptions))

@@ -16,7 +16,7 @@ from batchproof.grammar.tables import numbers
 from batchproof.grammar.tables.sheet import Sheet, Typed, Uncomputed
 from batchproof.grammar.wording import did_you_mean, listed
 
-_MISSING = frozenset({"", "-", "--", "–", "—", "nan", "nat", "na", "n/a", "#n/a", "null", "none"})
+MISSING = frozenset({"", "-", "--", "–", "—", "nan", "nat", "na", "n/a", "#n/a", "null", "none"})
 _NOT_A_LETTER = re.compile(r"[\W_]+")
 _ROWS_FOR_DECIMAL_MARK = 2000
 
@@ -35,9 +35,11 @@ class Table:
         self.sheets = tuple(sheets)
         self.separator = sheet.separator
         width = max(len(cells) for _, cells in sheet.rows[header_at or 0 :])
+        rows = [
+            Row(self, number, cells, len(cells) if sheet.separator else width) for number, cells in sheet.rows
+        ]
         for _, cells in sheet.rows:
             cells.extend([""] * (width - len(cells)))
-        rows = [Row(self, number, cells) for number, cells in sheet.rows]
         self.titles = rows[: header_at or 0]
         self.rows = rows if header_at is None else rows[header_at + 1 :]
         self.header_row = None if header_at is None else rows[header_at]
@@ -128,6 +130,8 @@ class Row:
     number: int
     texts: list[str]
     """Trimmed, and at least as many as the header has."""
+    written: int
+    """How many cells it had in the file, where it may have been cut short."""
 
     def __getitem__(self, column: int) -> Cell:
         return Cell(self, column)
@@ -157,7 +161,7 @@ class Cell:
     @property
     def is_missing(self) -> bool:
         """Empty, or a usual word for nothing, such as `NaN` or `n/a`."""
-        return self.text.casefold() in _MISSING
+        return self.text.casefold() in MISSING
 
     @property
     def place(self) -> Place:

@@ -1,0 +1,207 @@
+"""Turns a Gantt table into .sched text, and reads that text: so a table and its import cannot differ."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import textwrap
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from batchproof.grammar.batches import refuse_many_steps
+from batchproof.grammar.errors import InputError, Place
+from batchproof.grammar.overrides import Override, overrides_of
+from batchproof.grammar.plant import SECONDS, Plant, TimeUnit
+from batchproof.grammar.reader import read_statements, statements_of
+from batchproof.grammar.tables.bars import read_bars
+from batchproof.grammar.tables.chains import Chain, chains_of, read_sizes
+from batchproof.grammar.tables.columns import find_columns, join_row_of_units
+from batchproof.grammar.tables.draft import Draft
+from batchproof.grammar.tables.matching import match_site
+from batchproof.grammar.tables.options import Columns, Notes, Options
+from batchproof.grammar.tables.overlaps import question_overlaps
+from batchproof.grammar.tables.pools import known_pools, share_out
+from batchproof.grammar.tables.products import Recipe, make_recipes
+from batchproof.grammar.tables.project_plans import predecessor_column
+from batchproof.grammar.tables.reader import read_table
+from batchproof.grammar.tables.roles import meaning
+from batchproof.grammar.tables.rows import bar_rows, repeat_names_down
+from batchproof.grammar.tables.site import Site
+from batchproof.grammar.tables.table import Table
+from batchproof.grammar.tables.times import Timeline, read_times
+from batchproof.grammar.tables.writer import Writer
+from batchproof.grammar.wording import listed, printable
+
+_MOST_SHEETS_TRIED = 12
+
+
+@dataclass(frozen=True, slots=True)
+class ImportedTable:
+    plant: Plant
+    """Its places are the table's rows. See also its `warnings` and `assumptions`."""
+    text: str = field(repr=False)
+    """The same plant as a .sched file."""
+    notes: tuple[str, ...]
+    """How the table was read: which column was taken for what, and so on."""
+
+
+def import_table(
+    path: str | os.PathLike[str],
+    *,
+    columns: Mapping[str, str | int] | None = None,
+    sheet: str | None = None,
+    where: str | Sequence[str] = (),
+    day_first: bool | None = None,
+    end_inclusive: bool | None = None,
+    time_unit: TimeUnit | None = None,
+    fill_down: bool = False,
+    pools: Mapping[str, int] | None = None,
+    unordered: bool = False,
+    as_is: bool = False,
+    plant: str | os.PathLike[str] | None = None,
+    storage: str | None = None,
+    overrun: str | float | None = None,
+    max_overruns: int | None = None,
+    tolerance: str | float | None = None,
+    tick: str | float | None = None,
+    on_note: Callable[[str], None] | None = None,
+) -> ImportedTable:
+    """Read a Gantt table in CSV, TSV or XLSX. The arguments are the options of `batchproof import`.
+
+    `on_note` is given each note as it arises, and so also those that come before an InputError.
+    """
+    if time_unit is not None and time_unit not in SECONDS:
+        raise InputError(f"the time unit is {listed(list(SECONDS), word='or')}, not {time_unit}")
+    notes = Notes(on_note)
+    rules = {"storage": storage, "overrun": overrun, "max_overruns": max_overruns, "tolerance": tolerance}
+    overrides = overrides_of({**rules, "tick": tick})
+    site = None if plant is None else Site(plant)
+    given = {role.casefold(): str(header) for role, header in (columns or {}).items()}
+    table = _open(path, sheet, given, notes)
+    join_row_of_units(table)
+    roles = find_columns(table, given, notes)
+    if fill_down:
+        repeat_names_down(table, roles)
+    rows = bar_rows(table, roles, [where] if isinstance(where, str) else where, notes)
+    refuse_many_steps(len(rows), Place(table.file))
+    options = Options(
+        day_first=day_first,
+        end_inclusive=end_inclusive,
+        time_unit=time_unit,
+        pools=pools or {},
+        unordered=unordered,
+        as_is=as_is,
+    )
+    timeline = read_times(rows, roles, options, site.plant if site else None, notes)
+    policy = _storage(storage, site, notes)
+    chains, recipes = _batches(timeline, roles, options, site, policy, notes)
+    if (column := predecessor_column(table)) is not None:
+        notes.assumptions.append(f"The links in {table.label(column)} are not checked.")
+
+    draft = _draft(table, timeline, chains, recipes, site, overrides, notes)
+    read = read_statements(statements_of(draft.text, table.file, relocate=draft.relocate), table.file)
+    warnings, assumptions = (*notes.warnings, *read.warnings), (*notes.assumptions, *read.assumptions)
+    text = _preamble(table, notes) + draft.text
+    return ImportedTable(
+        replace(read, warnings=warnings, assumptions=assumptions), text, tuple(notes.remarks)
+    )
+
+
+def _open(path: str | os.PathLike[str], sheet: str | None, given: Mapping[str, str], notes: Notes) -> Table:
+    """The sheet that is asked for, or else the first that is a Gantt table."""
+    headers = {part.strip().casefold() for text in given.values() for part in (text, *text.split("+"))}
+
+    def read(name: str | None) -> Table:
+        def is_name(text: str) -> bool:
+            return meaning(text) is not None or (text.casefold() in headers and not text.isdecimal())
+
+        return read_table(path, sheet=name, names=is_name)
+
+    table = read(sheet)
+    if sheet is None and len(table.sheets) > 1:
+        for name in dict.fromkeys((table.sheet, *table.sheets[:_MOST_SHEETS_TRIED])):
+            with contextlib.suppress(InputError):
+                other = table if name == table.sheet else read(name)
+                find_columns(other, given, Notes(None))
+                table = other
+                break
+        others = listed([f'"{name}"' for name in table.sheets if name != table.sheet])
+        notes.say(f'sheet "{table.sheet}" is read, and not {others}; --sheet picks another')
+    return table
+
+
+def _storage(given: str | None, site: Site | None, notes: Notes) -> str:
+    if policy := given or (site and site.storage):
+        return policy.upper()
+    if site:
+        notes.assumptions.append(
+            f"{site.plant.file} has no `storage`, so by default a batch waits in its unit's tank, "
+            "if there is one, and else in the unit."
+        )
+        return "FIS"
+    notes.assumptions.append(
+        "Storage is UIS (a batch may wait anywhere between steps), the most lenient reading; "
+        "--storage NIS or ZW is stricter."
+    )
+    return "UIS"
+
+
+def _batches(
+    timeline: Timeline, roles: Columns, options: Options, site: Site | None, storage: str, notes: Notes
+) -> tuple[list[Chain], dict[Chain, Recipe]]:
+    bars = read_bars(timeline.intervals, roles, site, notes)
+    pools = known_pools(options.pools, bars)
+    question_overlaps(bars, roles, options, {*pools, *(site.plant.units if site else ())}, notes)
+    chains = chains_of(bars, roles, options.unordered, notes)
+    read_sizes(chains, roles, are_needed=site is not None, notes=notes)
+    share_out(chains, pools, site, waits_in_unit=storage != "UIS", notes=notes)
+    recipes = match_site(chains, roles, site, notes) if site else {}
+    return chains, recipes | make_recipes([chain for chain in chains if chain not in recipes], site, notes)
+
+
+def _draft(
+    table: Table,
+    timeline: Timeline,
+    chains: Sequence[Chain],
+    recipes: Mapping[Chain, Recipe],
+    site: Site | None,
+    overrides: Mapping[str, Override],
+    notes: Notes,
+) -> Draft:
+    draft = Draft(table.file)
+    if site:
+        for line, place in site.lines(overrides, {recipe.name for recipe in recipes.values()}, notes):
+            if line:
+                draft.add(line, place)
+            else:
+                draft.gap()
+        draft.gap()
+    else:
+        draft.add(f"time {timeline.time_unit}")
+    if timeline.origin and not (site and site.plant.origin):
+        draft.add(f"origin {timeline.origin.isoformat(' ').removesuffix(':00')}")
+    if not site and "storage" not in overrides:
+        draft.add("storage UIS")
+    for override in overrides.values():
+        draft.add(*override)
+    writer = Writer(draft, timeline.time_unit)
+    bars = [bar for chain in chains for bar in chain.bars]
+    if not (site and site.plant.units):
+        writer.units(bars)
+    writer.resources(bars, site.plant.resources if site else ())
+    for recipe in dict.fromkeys(recipes.values()):
+        if recipe.model:
+            writer.product(recipe, recipe.model)
+    writer.batches(chains, recipes)
+    return draft
+
+
+def _preamble(table: Table, notes: Notes) -> str:
+    sheet = f', sheet "{table.sheet}"' if len(table.sheets) > 1 else ""
+    warnings = [f"{problem.message[0].upper()}{problem.message[1:]}." for problem in notes.warnings]
+    remarks = [f"Imported from {Path(table.file).name}{sheet}.", *notes.assumptions, *warnings]
+    lines = [
+        line for remark in remarks for line in textwrap.wrap(printable(remark), 98, subsequent_indent="  ")
+    ]
+    return "".join(f"# {line}\n" for line in lines) + "\n"

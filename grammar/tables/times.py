@@ -1,0 +1,193 @@
+"""Puts the bars of a Gantt table on one time line, in exact seconds."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+from fractions import Fraction
+from typing import NamedTuple
+
+from batchproof.grammar.errors import InputError, Place, Problem
+from batchproof.grammar.plant import SECONDS, Plant, TimeUnit
+from batchproof.grammar.tables.calendar import DAY, Calendar
+from batchproof.grammar.tables.columns import spelling
+from batchproof.grammar.tables.midnight import pass_midnight
+from batchproof.grammar.tables.options import Columns, Notes, Options, flag
+from batchproof.grammar.tables.points import Point, read_point, recognise_numbered_dates, refuse_mixed_kinds
+from batchproof.grammar.tables.project_plans import is_project_plan
+from batchproof.grammar.tables.scales import Scales, settle_scales
+from batchproof.grammar.tables.spans import without_noise
+from batchproof.grammar.tables.table import Row
+from batchproof.grammar.tables.timing import Timing, read_duration, refuse_disagreement
+from batchproof.grammar.tables.whole_days import count_last_days
+
+_LONGEST_PLAN = 10**15
+
+
+class Interval(NamedTuple):
+    """In seconds from time 0."""
+
+    row: Row
+    start: Fraction
+    end: Fraction
+    due: Fraction | None
+
+
+@dataclass(frozen=True, slots=True)
+class Timeline:
+    intervals: list[Interval]
+    time_unit: TimeUnit
+    origin: datetime | None
+
+
+def read_times(
+    rows: Sequence[Row], columns: Columns, options: Options, site: Plant | None, notes: Notes
+) -> Timeline:
+    timings = [_timing(row, columns) for row in rows]
+    points = [point for t in timings for point in (t.start, t.end, t.due) if point]
+    if options.time_unit is None:
+        recognise_numbered_dates(points, notes)
+    refuse_mixed_kinds(points)
+    dated = [(point.cell, point.stamp) for point in points if point.stamp]
+    if dated:
+        _place_dates(timings, points, Calendar(dated, options.day_first, notes))
+        in_working_days = count_last_days(timings, columns, options.end_inclusive, notes)
+        if in_working_days or (is_project_plan(rows[0].table) and any(map(_counts_working_time, timings))):
+            _set_durations_aside(timings, notes)
+    scales = settle_scales(timings, columns, options.time_unit, site, notes)
+    for point in points:
+        if point.kind == "number":
+            point.value *= scales.of(point)
+    pass_midnight(timings, scales.duration, notes)
+    for timing in timings:
+        if timing.start and timing.end and timing.end.value < timing.start.value:
+            raise timing.end.cell.error(
+                f"is {timing.end.cell.text}, before the start, {timing.start.cell.text}"
+            )
+    refuse_disagreement(timings, scales.duration, notes)
+    intervals = _cleaned([_interval(timing, scales) for timing in timings], scales, bool(dated), notes)
+    notes.leave_out([each.row for each in intervals if each.start == each.end], "a bar of no length")
+    intervals = [each for each in intervals if each.start != each.end]
+    if not intervals:
+        raise InputError(Problem("no bar has any length", Place(rows[0].table.file)))
+    return _from_zero(intervals, scales.time_unit, bool(dated), site, notes)
+
+
+def _timing(row: Row, columns: Columns) -> Timing:
+    def point(role: str) -> Point | None:
+        own = columns.get(role, ())
+        found = read_point(row, own)
+        if found and found.kind in {"time of day", "length of time"} and "day" in columns and role != "due":
+            return read_point(row, columns["day"] + own)
+        return found
+
+    start, end = point("start"), point("end")
+    if start and start.stamp and end and end.kind == "time of day":
+        end = Point(end.cell, "date", stamp=replace(start.stamp, seconds=end.value))
+    timing = Timing(row, start, end, read_duration(row, columns.get("duration", ())), point("due"))
+    given = {"start": start, "end": end, "duration": timing.duration}
+    if sum(value is not None for value in given.values()) < 2:
+        column = next(columns[role][0] for role, value in given.items() if role in columns and not value)
+        hint = (
+            f"fill it in, or give {flag('where', f'{spelling(row.table, column)}!=')} to leave such rows out"
+        )
+        raise row[column].error("has no time", hint)
+    return timing
+
+
+def _place_dates(timings: Sequence[Timing], points: Sequence[Point], calendar: Calendar) -> None:
+    for point in points:
+        assert point.stamp
+        point.value = calendar.seconds(point.cell, point.stamp)
+    for timing in timings:
+        if timing.due and timing.due.is_whole_day:
+            timing.due.value += DAY
+
+
+def _counts_working_time(timing: Timing) -> bool:
+    """As the `5 days` of MS Project does, and the `5` between two dates of GanttProject."""
+    if timing.duration is None:
+        return False
+    is_worded = timing.duration.cell.text[-1].isalpha() or timing.duration.cell.text[-1] in "?."
+    return is_worded or (timing.start is not None and timing.start.is_whole_day)
+
+
+def _set_durations_aside(timings: Sequence[Timing], notes: Notes) -> None:
+    """A project planner's durations count working time, by a calendar that the table does not hold."""
+    for timing in timings:
+        if timing.length is not None:
+            timing.duration = None
+        elif timing.duration:
+            hint = "give the table both a start and a finish"
+            raise timing.duration.cell.error(
+                "counts working time, by a calendar that is not in the table", hint
+            )
+    notes.assumptions.append(
+        "The durations count working time and are not used: a bar runs from start to end."
+    )
+
+
+def _interval(timing: Timing, scales: Scales) -> Interval:
+    length = timing.length
+    if length is None:
+        assert timing.duration
+        length = timing.duration.total(scales.duration)
+    known = timing.start or timing.end
+    assert known
+    start = known.value if timing.start else known.value - length
+    return Interval(timing.row, start, start + length, timing.due.value if timing.due else None)
+
+
+def _cleaned(intervals: Sequence[Interval], scales: Scales, is_dated: bool, notes: Notes) -> list[Interval]:
+    """Rounding keeps the order of any two times, so it makes no overlap."""
+    rounded = False
+
+    def clean(seconds: Fraction) -> Fraction:
+        nonlocal rounded
+        near = Fraction(round(seconds)) if is_dated else without_noise(seconds, scales.number)
+        if near is None:
+            near = round(seconds / scales.number, 6) * scales.number
+            rounded = True
+        rounded |= is_dated and abs(near - seconds) > Fraction(1, 1000)
+        return near
+
+    cleaned = [
+        Interval(row, clean(start), clean(end), None if due is None else clean(due))
+        for row, start, end, due in intervals
+    ]
+    if rounded:
+        notes.assumptions.append(f"Times are rounded to {'whole seconds' if is_dated else 'six decimals'}.")
+    return cleaned
+
+
+def _from_zero(
+    intervals: list[Interval], time_unit: TimeUnit, is_dated: bool, site: Plant | None, notes: Notes
+) -> Timeline:
+    first = min(intervals, key=lambda each: each.start)
+    origin = site.origin if site else None
+    zero = 0
+    if is_dated and origin:
+        zero = (origin - datetime.min) // timedelta(seconds=1)
+    elif is_dated:
+        zero = min(max(0, math.floor(first.start)), (datetime.max - datetime.min).days * DAY)
+        origin = datetime.min + timedelta(seconds=zero)
+        if site:
+            notes.assumptions.append(
+                f"{site.file} has no `origin`, so time 0 is the first start, {origin:%Y-%m-%d %H:%M}."
+            )
+    elif site and origin:
+        notes.assumptions.append(
+            f"The table has no dates, so its times count from the `origin` of {site.file}."
+        )
+    for row, start, end, due in intervals:
+        if start < zero or (due is not None and due < zero):
+            limit = f"the origin, {origin:%Y-%m-%d %H:%M}" if is_dated else "time 0"
+            raise InputError(Problem(f"this row has a time before {limit}", row.place))
+        if end - zero > _LONGEST_PLAN * SECONDS[time_unit]:
+            raise InputError(Problem("this row has a time that is too large", row.place))
+    shifted = [
+        Interval(row, start - zero, end - zero, due and due - zero) for row, start, end, due in intervals
+    ]
+    return Timeline(shifted, time_unit, origin)
