@@ -101,7 +101,7 @@ class _Shown:
     __slots__ = ()
 
     def __str__(self) -> str:
-        return str(import_module("batchproof.report").to_text(self))
+        return str(import_module("batchproof.report.schedule.text").to_text(self))
 
     def _repr_html_(self) -> str:
         return str(import_module("batchproof.report.gantt").notebook_html(self))

@@ -1,0 +1,1 @@
+"""The results of `check` and `simulate`, in words and as JSON."""

@@ -1,0 +1,97 @@
+"""The report of `check` or `simulate` for a terminal: first the cause, then the rest, then what was covered."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from fractions import Fraction
+
+from batchproof.checker import CheckOutcome, CheckResult, Finding, Simulation
+from batchproof.checker.simulation import run_of, step_times
+from batchproof.grammar.errors import Place
+from batchproof.grammar.wording import printable
+from batchproof.report.problems import excerpt
+from batchproof.report.schedule import words
+from batchproof.report.schedule.events import event_lines
+from batchproof.report.schedule.text_chart import text_chart
+from batchproof.report.terminal import paint
+
+_TINTS = {"holds": "green", "violated": "red", "unknown": "yellow"}
+_MOST_CAUSES = 12
+
+
+def to_text(result: CheckResult | Simulation, *, colour: bool = False) -> str:
+    return "\n\n".join("\n".join(lines) for lines in _Report(result, colour).paragraphs() if lines)
+
+
+class _Report:
+    def __init__(self, result: words.Result, colour: bool) -> None:
+        self._result = result
+        self._colour = colour
+        self._has_chart = False
+
+    def paragraphs(self) -> Iterator[list[str]]:
+        result = self._result
+        if isinstance(result, Simulation):
+            yield event_lines(result)
+        for position, finding in enumerate(result.findings):
+            if finding.follows is None:
+                yield self._finding(position, finding)
+                about = [finding.subject or "", *(cause.step for cause in finding.causes)]
+                yield self._first_chart(finding.durations, finding.time, about)
+        for check in result.checks:
+            if check.verdict == "violated":
+                yield self._check(check)
+                if check.durations is not None and check.time is not None:
+                    yield self._first_chart(check.durations, check.time, ())
+
+        closing = [line for line in (words.makespan_line(result), *words.coverage(result)) if line]
+        others = [line for check in result.checks if self._is_listed(check) for line in self._check(check)]
+        if result.verdict == "violated":
+            yield others
+            yield list(map(printable, closing))
+        else:
+            yield [self._verdict(result.verdict, words.headline(result)), *_indented(closing)]
+            yield others
+
+    def _is_listed(self, check: CheckOutcome) -> bool:
+        """One run leaves most checks open, and saying so of each would only alarm."""
+        return check.verdict == "holds" or (
+            check.verdict == "unknown" and isinstance(self._result, CheckResult)
+        )
+
+    def _finding(self, position: int, finding: Finding) -> list[str]:
+        causes = words.cause_lines(finding)
+        if len(causes) > _MOST_CAUSES and finding.rule != "deadlock":
+            causes[_MOST_CAUSES // 2 : -_MOST_CAUSES // 3] = ["... (--json has every link)"]
+        rest = [*words.finding_lines(self._result, finding), words.knock_on_line(self._result, position)]
+        return [
+            self._verdict("violated", finding.message),
+            self._source(finding.place),
+            *_indented(causes + rest),
+        ]
+
+    def _check(self, check: CheckOutcome) -> list[str]:
+        source = [self._source(check.place)] if check.verdict == "violated" else []
+        headline = self._verdict(check.verdict, words.check_headline(self._result.plant, check))
+        return [headline, *source, *_indented(words.check_lines(self._result, check))]
+
+    def _first_chart(
+        self, durations: Mapping[str, Fraction], time: Fraction, about: Sequence[str]
+    ) -> list[str]:
+        if self._has_chart:
+            return []
+        self._has_chart, plant = True, self._result.plant
+        steps = step_times(run_of(plant, durations))
+        return [f"  {line}" for line in text_chart(plant, steps, time, about, colour=self._colour)]
+
+    def _verdict(self, verdict: str, text: str) -> str:
+        return f"{paint(f'{verdict}:', 'bold', _TINTS[verdict], colour=self._colour)} {printable(text)}"
+
+    def _source(self, place: Place) -> str:
+        before, marked, after = excerpt(place)
+        marked = marked if place.is_row else paint(marked, "bold", colour=self._colour)
+        return f"  {paint(printable(str(place)), 'cyan', colour=self._colour)}   {before}{marked}{after}".rstrip()
+
+
+def _indented(lines: Iterable[str]) -> list[str]:
+    return [f"  {printable(line)}" for line in lines if line]

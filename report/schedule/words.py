@@ -1,0 +1,199 @@
+"""The sentences about a result that the terminal and the page share. They are plain, unescaped text."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from fractions import Fraction
+
+from batchproof.checker import CheckOutcome, CheckResult, Finding, Simulation
+from batchproof.grammar.plant import Plant, RecipeStep
+from batchproof.grammar.wording import counted, listed, moment, span
+
+Result = CheckResult | Simulation
+
+_MOST_DURATIONS = 8
+_RULES = {
+    "start": "late starts",
+    "wait": "hold limits",
+    "capacity": "capacities",
+    "down": "downtime",
+    "resource": "resource limits",
+    "due": "due times",
+    "deadlock": "deadlock",
+    "makespan": "the makespan",
+    "check": "checks",
+}
+_METHODS = {"bounds": "longest-path bounds", "bdd": "BDDs", "nusmv": "NuSMV"}
+
+
+def headline(result: Result) -> str:
+    """What follows the verdict: the first cause, or what was proved."""
+    if finding := next((each for each in result.findings if each.follows is None), None):
+        return finding.message
+    if check := next((each for each in result.checks if each.verdict == "violated"), None):
+        return check_headline(result.plant, check)
+    if isinstance(result, Simulation):
+        return "this run breaks no rule"
+    if result.verdict == "unknown":
+        return f"{result.stopped} before the proof was complete"
+    what = f'"{result.plant.title}"' if result.plant.title else "the schedule"
+    return f"{what} breaks no rule in any allowed run"
+
+
+def cause_lines(finding: Finding) -> list[str]:
+    texts = [cause.text for cause in finding.causes]
+    if finding.rule in ("resource", "deadlock"):
+        return [f"{text}." for text in texts]
+    return [f"{text}, because" for text in texts[:-1]] + [f"{text}." for text in texts[-1:]]
+
+
+def finding_lines(result: Result, finding: Finding) -> list[str]:
+    """What stands under a finding's causes."""
+    if isinstance(result, Simulation):
+        return list(finding.notes)
+    return [durations_line(result.plant, finding.durations, is_minimal=finding.is_minimal), *finding.notes]
+
+
+def durations_line(plant: Plant, durations: Mapping[str, Fraction], *, is_minimal: bool = True) -> str:
+    if not durations:
+        return "This happens with every step at its nominal duration."
+    caveat = "" if is_minimal else " A limit was reached, so not all of these may be needed."
+    return f"This happens if {duration_list(plant, durations)}.{caveat}"
+
+
+def duration_list(plant: Plant, durations: Mapping[str, Fraction]) -> str:
+    recipes = _recipes(plant)
+    changes = [
+        f"{step} takes {span(plant, length)} instead of {span(plant, recipes[step].nominal)}"
+        for step, length in durations.items()
+    ]
+    return listed(changes, _MOST_DURATIONS)
+
+
+def knock_on_line(result: Result, position: int) -> str:
+    """The findings that this one sets off, or nothing."""
+    followers = [finding for finding in result.findings if finding.follows == position]
+    names = [_short(result.plant, finding) for finding in followers]
+    return f"Knock-on: {listed(names, 4)}." if names else ""
+
+
+def check_headline(plant: Plant, check: CheckOutcome) -> str:
+    if check.verdict == "violated":
+        return f'check "{check.name}" fails' + (
+            "" if check.time is None else f" at {moment(plant, check.time)}"
+        )
+    return f'check "{check.name}"'
+
+
+def check_lines(result: Result, check: CheckOutcome) -> list[str]:
+    lines = [f"Warning: {check.warning}."] if check.warning else []
+    if check.durations is None or check.time is None:
+        no_run = check.verdict == "violated" and not _is_certain(result.plant)
+        return [*lines, "No single run shows this: it is about which runs exist."] if no_run else lines
+    plant = result.plant
+    if check.verdict == "holds":
+        when = f"if {duration_list(plant, check.durations)}" if check.durations else "in the nominal run"
+        return [*lines, f"Seen at {moment(plant, check.time)}, {when}."]
+    for truth, word in ((True, "True"), (False, "False")):
+        if atoms := [text for text, value in check.atoms if value is truth]:
+            lines.append(f"{word} then: {listed(atoms, 12)}.")
+    if isinstance(result, CheckResult):
+        lines.append(durations_line(plant, check.durations, is_minimal=check.is_minimal))
+    return lines
+
+
+def makespan_line(result: Result) -> str:
+    plant = result.plant
+    if isinstance(result, Simulation):
+        return (
+            "Makespan: none, as this run never ends."
+            if result.makespan is None
+            else (f"Makespan: {moment(plant, result.makespan)}.")
+        )
+    if result.makespan is None:
+        return "" if result.stopped else "Makespan: none, as no run ends."
+    best, worst = (moment(plant, time) for time in (result.makespan.best, result.makespan.worst))
+    among = " among the runs that end" if any(each.rule == "deadlock" for each in result.findings) else ""
+    return f"Makespan{among}: " + (f"{best}." if best == worst else f"{best} at best, {worst} at worst.")
+
+
+def coverage(result: Result) -> list[str]:
+    """Exactly what the verdict is about."""
+    plant = result.plant
+    if isinstance(result, Simulation):
+        change = duration_list(plant, result.durations)
+        run = (
+            f"One run, in which {change}." if change else "One run, with every step at its nominal duration."
+        )
+        return [run, *(f"Note: {note}." for note in result.notes), *_assumptions(plant)]
+    return [*_stop_lines(result), _scope(plant), *_proof_lines(result), *_assumptions(plant)]
+
+
+def _stop_lines(result: CheckResult) -> Iterator[str]:
+    if not result.stopped:
+        return
+    if result.findings and "findings" in result.stopped:
+        yield f"There are more: {result.stopped}. --all lists every one."
+        return
+    yield f"Not finished: {result.stopped}."
+    if result.explored_until is not None:
+        other = " other" if result.findings else ""
+        yield (
+            f"Established: no{other} rule is broken up to {moment(result.plant, result.explored_until)}, "
+            "deadlock aside."
+        )
+
+
+def _scope(plant: Plant) -> str:
+    recipes = _recipes(plant).values()
+    size = (
+        f"{counted(len(plant.batches), 'batch', 'batches')}, {counted(len(recipes), 'step')}, "
+        f"{counted(len(plant.units), 'unit')}"
+    )
+    if _is_certain(plant):
+        return f"Covered: {size}. Every duration is exact, so there is one run; no overrun was considered."
+    varying = sum(recipe.shortest < recipe.longest for recipe in recipes)
+    limit = (
+        "any number of overruns"
+        if plant.max_overruns is None
+        else f"at most {counted(plant.max_overruns, 'overrun')}"
+    )
+    return (
+        f"Covered: {size}; every allowed duration of {counted(varying, 'uncertain step')}, "
+        f"in ticks of {span(plant, plant.tick)}, with {limit} in a run."
+    )
+
+
+def _proof_lines(result: CheckResult) -> Iterator[str]:
+    plant = result.plant
+    if plant.tolerance is None:
+        yield "Late starts are allowed (tolerance any)."
+    elif plant.tolerance:
+        yield f"A start may be up to {span(plant, plant.tolerance)} late."
+    for method, kinds in result.stats.settled_by.items():
+        how = (
+            f"{_METHODS.get(method, method)} ({result.stats.model} model)"
+            if method != "bounds"
+            else _METHODS[method]
+        )
+        yield f"Settled by {how}: {listed([text for kind, text in _RULES.items() if kind in kinds], len(_RULES))}."
+
+
+def _assumptions(plant: Plant) -> Sequence[str]:
+    return [f"Note: {text.rstrip('.')}." for text in plant.assumptions]
+
+
+def _short(plant: Plant, finding: Finding) -> str:
+    what = {"start": "is late", "wait": "waits too long", "down": "meets downtime", "due": "is overdue"}
+    return f"{finding.subject} {what.get(finding.rule, finding.rule)} at {span(plant, finding.time)}"
+
+
+def _recipes(plant: Plant) -> dict[str, RecipeStep]:
+    return {step.name: step.recipe for batch in plant.batches.values() for step in batch.steps}
+
+
+def _is_certain(plant: Plant) -> bool:
+    return all(
+        recipe.shortest == (recipe.nominal if plant.max_overruns == 0 else recipe.longest)
+        for recipe in _recipes(plant).values()
+    )
