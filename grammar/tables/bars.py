@@ -42,6 +42,8 @@ class Bar:
     resource: str
     is_extra: bool
     """For a second or later unit in one cell."""
+    pool: str = ""
+    """The name that the table gave, if `unit` is one of a pool."""
 
     @property
     def length(self) -> Fraction:
@@ -103,7 +105,7 @@ def _describe(
     for role, spelling in spellings.items():
         if spelling.merged:
             pairs = [f'"{name}" is "{first}"' for name, first in spelling.merged.items()]
-            notes.say(f"letter case does not tell one {role} from another: {listed(pairs, most=4)}")
+            notes.say(f"one {role} is spelt in two ways: {listed(pairs, most=4)}")
     if shared := [bar.row for bar in bars if bar.is_extra]:
         notes.assumptions.append(f"A bar with several units takes each of them ({rows_named(shared)}).")
     if part := next((cell for cell in cells if _SHARE.search(cell) and units_in[cell] != [cell]), None):

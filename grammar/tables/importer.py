@@ -119,6 +119,8 @@ def _open(path: str | os.PathLike[str], sheet: str | None, given: Mapping[str, s
         return read_table(path, sheet=name, names=is_name)
 
     table = read(sheet)
+    if table.guessed_encoding:
+        notes.say(f"the text is read as {table.guessed_encoding}; if names look wrong, save it as UTF-8")
     if sheet is None and len(table.sheets) > 1:
         for name in dict.fromkeys((table.sheet, *table.sheets[:_MOST_SHEETS_TRIED])):
             with contextlib.suppress(InputError):

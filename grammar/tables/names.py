@@ -24,20 +24,24 @@ def joined(row: Row, columns: Sequence[int]) -> str:
 
 
 class Spellings:
-    """Names that differ only in letter case are one, and spelt as they first were."""
+    """Names that differ only in letter case, width or a last full stop are one, spelt as it first was."""
 
     def __init__(self, known: Iterable[str] = ()) -> None:
         self._exact = dict.fromkeys(known)
-        self._first = {name.casefold(): name for name in reversed(self._exact)}
+        self._first = {_folded(name): name for name in reversed(self._exact)}
         self.merged: dict[str, str] = {}
 
     def __call__(self, name: str) -> str:
         if name in self._exact:
             return name
-        first = self._first.setdefault(name.casefold(), name)
+        first = self._first.setdefault(_folded(name), name)
         if first != name:
             self.merged[name] = first
         return first
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).casefold().removesuffix(".") or name
 
 
 class FreshNames:

@@ -96,7 +96,7 @@ def recognise_numbered_dates(points: Sequence[Point], notes: Notes) -> None:
     low, high = min(point.value for point in points), max(point.value for point in points)
     is_fractional = any(point.value.denominator > 1 for point in points)
     stamps: list[Stamp | None]
-    if all(_DIGIT_DATE.fullmatch(point.cell.text) for point in points):
+    if unit is None and all(_DIGIT_DATE.fullmatch(point.cell.text) for point in points):
         kind, stamps = "year, month and day", [_digit_date(point.cell.text) for point in points]
     elif unit in {None, DAY} and 36526 <= low <= high < 73051 and high - low < 400:
         if not (is_fractional or "dat" in key(header) or low > 43830):

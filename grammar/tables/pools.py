@@ -59,7 +59,7 @@ def share_out(
         last: list[Bar | None] = [None] * len(units)
         for bar in sorted(own, key=lambda bar: (bar.start, bar not in stays_after)):
             _, best = min((rank(before, bar), number) for number, before in enumerate(last))
-            bar.unit, last[best] = units[best], bar
+            bar.unit, bar.pool, last[best] = units[best], name, bar
     if pooled:
         notes.assumptions.append(
             "In a pool, a bar is planned on the unit that has been free longest, and keeps to it."

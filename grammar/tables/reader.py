@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Collection
+from dataclasses import replace
 
 from batchproof.grammar.decoding import decode, read_bytes
 from batchproof.grammar.errors import InputError, Place, Problem
@@ -37,7 +38,9 @@ def read_table(
     elif sheet is not None:
         raise InputError(Problem("this is no workbook, so it has no sheets", Place(file), "drop --sheet"))
     else:
-        grid = read_delimited(decode(data, file).text, file)
+        decoded = decode(data, file)
+        grid = read_delimited(decoded.text, file)
+        grid = replace(grid, guessed_encoding=decoded.encoding) if decoded.is_guess else grid
     if not grid.rows:
         raise InputError(Problem(f"{f'sheet {grid.name}' if sheet else 'the table'} is empty", Place(file)))
     check_size(file, len(grid.rows), len(grid.rows) * max(len(cells) for _, cells in grid.rows))

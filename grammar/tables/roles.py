@@ -55,9 +55,9 @@ _NAMES = {
         "from von desde",
     ),
     "end": (
-        "end ends finish finished ending stop completion ende endzeit endzeitpunkt enddatum endtermin fin fim "
-        "término fine koniec bitiş einde eind eindtijd slut конец окончание окончания 结束 結束 完工 終了 "
-        "종료",
+        "end ends finish finished ending stop completion ende endzeit endzeitpunkt enddatum endtermin "
+        "fin fim término fine koniec bitiş einde eind eindtijd slut конец окончание окончания "
+        "结束 結束 完工 終了 종료",
         "to until bis hasta 完成 완료",
     ),
     "duration": (

@@ -30,6 +30,7 @@ class Sheet:
     name: str = ""
     separator: str = ""
     """Empty for a workbook."""
+    guessed_encoding: str = ""
 
 
 def too_large(file: str, limit: str) -> InputError:

@@ -34,6 +34,7 @@ class Table:
         self.sheet = sheet.name
         self.sheets = tuple(sheets)
         self.separator = sheet.separator
+        self.guessed_encoding = sheet.guessed_encoding
         width = max(len(cells) for _, cells in sheet.rows[header_at or 0 :])
         rows = [
             Row(self, number, cells, len(cells) if sheet.separator else width) for number, cells in sheet.rows

@@ -1,0 +1,55 @@
+"""A simulated run as a Gantt table, which a spreadsheet opens and batchproof imports again."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+
+from batchproof.checker.results import Simulation
+from batchproof.grammar.plant import Plant
+from batchproof.grammar.wording import amount, date
+from batchproof.report.csv_table import Value, csv_text
+
+
+def run_as_csv(run: Simulation) -> str:
+    """One row for each step. A time that the run never reaches is left empty."""
+    plant = run.plant
+    unit = plant.time_unit
+    played = {times.step: times for times in run.steps}
+    rows: list[dict[str, Value]] = []
+    for batch in plant.batches.values():
+        for number, step in enumerate(batch.steps, 1):
+            times = played[step.name]
+            rows.append(
+                {
+                    "Batch": batch.name,
+                    "Product": batch.product,
+                    "Step no": number,
+                    "Step": step.recipe.name,
+                    "Unit": times.unit,
+                    f"Start ({unit})": _time(times.start),
+                    f"End ({unit})": _time(times.finish),
+                    f"Leave ({unit})": _time(times.leave),
+                    f"Delay ({unit})": _time(_delay(step.planned, times.start)),
+                    "Stored in": times.tank,
+                    "Size": amount(batch.size) if batch.size else None,
+                    "Calendar start": _date(plant, times.start),
+                    "Calendar end": _date(plant, times.finish),
+                }
+            )
+    optional = ("Stored in", "Size", "Calendar start", "Calendar end")
+    header = [name for name in rows[0] if name not in optional or any(row[name] for row in rows)]
+    return csv_text([header, *([row[name] for name in header] for row in rows)])
+
+
+def _delay(planned: Fraction | None, start: Fraction | None) -> Fraction | None:
+    return None if planned is None or start is None else start - planned
+
+
+def _time(time: Fraction | None) -> Value:
+    """A third of an hour has no exact decimal; the importer knows it again from all the digits of a float."""
+    return time if time is None or 10**9 % time.denominator == 0 else float(time)
+
+
+def _date(plant: Plant, time: Fraction | None) -> str | None:
+    when = None if time is None else date(plant, time)
+    return when.isoformat(" ") if when else None
