@@ -56,7 +56,8 @@ class Amounts:
                 self.inferred.update(dict.fromkeys(map(id, group), units[0]))
                 taken.setdefault(units[0], []).extend(f"{word} at {word.place}" for word in group)
         self.assumptions = [
-            f"An amount without a unit is read in {unit}, like those it is compared with: {listed(where, most=3)}."
+            f"An amount without a unit is read in {unit}, like those it is compared with: "
+            f"{listed(where, most=3)}."
             for unit, where in taken.items()
         ]
         return problems

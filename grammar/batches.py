@@ -13,7 +13,7 @@ from lark import Tree
 from batchproof.grammar import limits
 from batchproof.grammar.errors import InputError, Place, Problem
 from batchproof.grammar.forms import Parsed
-from batchproof.grammar.log import given_twice, suggestion
+from batchproof.grammar.log import given_twice
 from batchproof.grammar.plant import Batch, Policy, Product, RecipeStep, Requirement, Step
 from batchproof.grammar.recipes import read_duration
 from batchproof.grammar.scope import Scope, Wait, clause, new_name
@@ -27,8 +27,8 @@ def read_batch(scope: Scope, parsed: Parsed) -> None:
     word, product_name = words_of(parsed.tree)
     name = new_name("batch", word, scope.batches)
     product = scope.log.find("product", product_name, scope.products)
-    clauses = {branch.data: branch for branch in branches_of(parsed.tree)}
-    starts = branches_of(clauses["starts"])
+    timetable = branches_of(parsed.tree)[-1]
+    starts = [branch for branch in branches_of(timetable) if branch.data == "start"]
     _match_starts_to_steps(scope, parsed, product, starts)
     steps = tuple(
         _planned_step(scope, name, recipe, wait, start)
@@ -38,12 +38,9 @@ def read_batch(scope: Scope, parsed: Parsed) -> None:
         raise InputError(
             Problem("a batch's first step needs a time, not *", steps[0].place, "write 0 if any will do")
         )
-    size = (
-        scope.amounts.declare("batch", name, clause(parsed.tree, "size"))
-        if "size" in clauses
-        else product.size
-    )
-    due = scope.settings.time(words_of(clauses["due"])[0]) if "due" in clauses else scope.settings.deadline
+    size = scope.amounts.declare("batch", name, clause(parsed.tree, "size")) or product.size
+    own_due = clause(timetable, "due")
+    due = scope.settings.time(own_due) if own_due else scope.settings.deadline
     scope.batches[name] = Batch(name, product.name, size, steps, due, word.place)
 
 
@@ -114,7 +111,7 @@ def _match_starts_to_steps(
             hint = "write decimals with a point, and a space after each comma"
             scope.log.warn("this comma is read as parting two starts", line.between(*tight.span()), hint)
         return
-    message = f"{counted(len(starts), 'start')} for the {counted(len(product.steps), 'step')} of {quote(product.name)}"
+    steps = f"the {counted(len(product.steps), 'step')} of {quote(product.name)}"
     hint = f"give one each for {listed([quote(step.name) for step in product.steps])}"
     if len(starts) < len(product.steps):
         place = words_of(starts[-1])[0].place
@@ -122,7 +119,7 @@ def _match_starts_to_steps(
         place, hint = line.between(*tight.span()), "write decimals with a point, as in 1.5"
     else:
         place = words_of(starts[len(product.steps)])[0].place
-    raise InputError(Problem(f"this batch has {message}", place, hint))
+    raise InputError(Problem(f"this batch has {counted(len(starts), 'start')} for {steps}", place, hint))
 
 
 def _planned_step(scope: Scope, batch: str, recipe: RecipeStep, wait: Wait, start: Tree[Word]) -> Step:
@@ -130,7 +127,9 @@ def _planned_step(scope: Scope, batch: str, recipe: RecipeStep, wait: Wait, star
     unit = recipe.units[0]
     if chosen and (unit := chosen[0].name) not in recipe.units:
         scope.find_unit(chosen[0])
-        hint = f"{suggestion('', recipe.units)}, or add `or {quote(unit)}` to the recipe"
+        hint = (
+            f"write {listed([*map(quote, recipe.units)], word='or')}, or add `or {quote(unit)}` to the recipe"
+        )
         raise chosen[0].error(f"step {quote(recipe.name)} does not run on {quote(unit)}", hint)
     if len(start.children) > 1:
         for duration in branches_of(start):

@@ -61,8 +61,8 @@ class _Reader:
                 (tree,) = branches_of(tree)
             return _Read(self.read(tree, depth).formula, words[0].start, words[-1].end)
         operands = [self.read(branch, depth + 1) for branch in branches_of(tree)]
-        start = min(part.start for part in (*words[:1], *operands[:1]))
-        end = max(part.end for part in (*words[-1:], *operands[-1:]))
+        parts: list[Word | _Read] = [*words, *operands]
+        start, end = min(part.start for part in parts), max(part.end for part in parts)
         if not operands:
             return _Read(replace(self._atom(tree.data, words), text=self._text[start:end]), start, end)
         inner = tuple(operand.formula for operand in operands)
@@ -97,6 +97,8 @@ class _Reader:
             return Atom("clock", value=scope.settings.time(value))
         if name.name in scope.tanks and name.name not in scope.resources:
             raise name.error(f"{name} is a tank, not a number", f"write {name}.count")
+        if name.lower() in {"time", "t", "now"} and name.name not in scope.resources:
+            raise name.error(f"no resource {name}", "for the time, write clock")
         if value.is_time:
             scope.log.find("resource", name, {"clock": None, **scope.resources})
             raise value.error(
@@ -111,6 +113,8 @@ class _Reader:
         if len(names) == 1:
             raise self._not_a_condition(names[0])
         subject, asked = names[0], names[-1].name.lower()
+        if len(names) == 3:
+            self._refuse_product(subject)
         owners = ["step"] if len(names) == 3 else self._owners(subject, asked)
         step = self._scope.find_step(subject, names[1]).recipe.name if len(names) == 3 else ""
         kind = next((_KINDS[f"{owner}.{asked}"] for owner in owners if f"{owner}.{asked}" in _KINDS), None)
@@ -133,11 +137,18 @@ class _Reader:
         }
         owners = [kind for kind, table in tables.items() if subject.name in table]
         if not owners:
+            self._refuse_product(subject)
             kinds = [kind for kind in tables if f"{kind}.{asked}" in _KINDS] or list(tables)
             scope.log.find(
                 " or ".join(kinds), subject, {name: None for kind in kinds for name in tables[kind]}
             )
         return owners
+
+    def _refuse_product(self, subject: Word) -> None:
+        batches = self._scope.batches_by_product.get(subject.name)
+        if batches and subject.name not in self._scope.batches:
+            hint = f"name one of its batches, such as {quote(min(batches))}"
+            raise subject.error(f"{subject} is a product, not a batch", hint)
 
     def _no_such_property(self, owner: str, subject: Word, word: Word) -> InputError:
         known = [kind.partition(".")[2] for kind in _KINDS if kind.startswith(f"{owner}.")]

@@ -23,6 +23,7 @@ _CODE_PAGES = (
     "cp874",
 )
 _SAMPLE_LINES = 500
+_COMMON_CHINESE = re.compile(rb"(?:[\xa1\xa3\xb0-\xd7][\xa1-\xfe]){2,}|\xa8[\xa1-\xba]")
 _WESTERN_LETTER = "[À-ÖØ-öø-ÿŒœŠšŽž]"
 _WESTERN = re.compile(
     rf"(?<=[A-Za-z]){_WESTERN_LETTER}{{1,2}}|{_WESTERN_LETTER}{{1,2}}(?=[A-Za-z])"
@@ -43,6 +44,8 @@ def likeliest_code_page(data: bytes) -> str:
         return "cp949"
     if "cp1252" in possible and _WESTERN.sub("", sample.decode("cp1252")).isascii():
         return "cp1252"
+    if "gb18030" in possible and _COMMON_CHINESE.sub(b"", sample).isascii():
+        return "gb18030"
     return _by_statistics(sample, possible) if possible else "utf-8"
 
 

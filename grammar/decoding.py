@@ -19,6 +19,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
 _SAMPLE_BYTES = 65_536
+_STRAY_ZEROS = 3
+_CONTROLS = re.compile(r"[\x01-\x08\x0e-\x19]")
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,7 +52,7 @@ def decode(data: bytes, file: str) -> Decoded:
     """Line ends are left as they are."""
     decoded = _decode(data, file)
     if "\0" in decoded.text:
-        raise _not_text(file)
+        raise _not_text(file, decoded.text)
     return decoded
 
 
@@ -59,7 +61,7 @@ def _decode(data: bytes, file: str) -> Decoded:
         if data.startswith(mark):
             return Decoded(_as(encoding, data[len(mark) :], file), encoding, mark)
     if b"\0" in data:
-        encoding = _unmarked_utf16(data[:_SAMPLE_BYTES], file)
+        encoding = _unmarked_utf16(data, file)
         return Decoded(_as(encoding, data, file), encoding)
     try:
         return Decoded(data.decode(), "utf-8")
@@ -70,11 +72,12 @@ def _decode(data: bytes, file: str) -> Decoded:
         return Decoded(_as(encoding, data, file), encoding, is_guess=encoding != "utf-8")
 
 
-def _unmarked_utf16(sample: bytes, file: str) -> str:
+def _unmarked_utf16(data: bytes, file: str) -> str:
     """Digits, spaces and line ends have a zero byte, always on the same side."""
+    sample = data[:_SAMPLE_BYTES]
     even, odd = sample[::2].count(0), sample[1::2].count(0)
     if max(even, odd) <= max(4 * min(even, odd), len(sample) // 20):
-        raise _not_text(file)
+        raise _not_text(file, data.decode("latin-1"))
     return "utf-16-le" if odd > even else "utf-16-be"
 
 
@@ -82,12 +85,19 @@ def _as(encoding: str, data: bytes, file: str) -> str:
     try:
         return data.decode(encoding)
     except UnicodeDecodeError as error:
-        line = len(re.findall(r"\r\n?|\n", data[: error.start].decode(encoding, "replace"))) + 1
+        line = _last_line(data[: error.start].decode(encoding, "replace"))
         message = f"this line has bytes that are not {encoding.upper()} text"
         raise InputError(
             Problem(message, Place(file, line), "retype it and save the file as UTF-8")
         ) from None
 
 
-def _not_text(file: str) -> InputError:
+def _last_line(text: str) -> int:
+    return len(re.findall(r"\r\n?|\n", text)) + 1
+
+
+def _not_text(file: str, text: str) -> InputError:
+    if text.count("\0") <= _STRAY_ZEROS and not _CONTROLS.search(text):
+        place = Place(file, _last_line(text.partition("\0")[0]))
+        return InputError(Problem("this line has a zero byte, which text does not", place, "retype it"))
     return InputError(Problem("this is not a text file", Place(file), "save it as plain text, in UTF-8"))

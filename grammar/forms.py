@@ -146,7 +146,9 @@ def _unknown(statement: Statement) -> Problem:
         return Problem("this step stands outside any product", statement.place, hint)
     text = statement.line.text
     word = text[: len(statement.keyword)] or text.split()[0]
-    if text.startswith(("//", "/*", "--", ";", "%")):
+    if text.startswith("\x1b"):
+        word, hint = "ESC", "the file has a terminal's colour codes in it; save it without them"
+    elif text.startswith(("//", "/*", "--", ";", "%")):
         hint = "a comment starts with #"
     elif statement.keyword in {"at", "due", "then", "uses", "for", "on"} or text[0] in "0123456789*&|-":
         hint = "a line continues the one before only if that ends in a comma"

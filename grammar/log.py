@@ -69,7 +69,7 @@ class Log:
 
 def suggestion(name: str, known: Sequence[str]) -> str:
     near = did_you_mean(name, map(quote, known)) if len(name) <= _LONGEST_NAME_TO_MATCH else ""
-    return near or (f"write {listed([quote(other) for other in known], word='or')}" if known else "")
+    return near or (f"choose from {listed([quote(other) for other in known])}" if known else "")
 
 
 def _declare(kind: str) -> str:

@@ -13,12 +13,19 @@ from batchproof.grammar.wording import listed
 from batchproof.grammar.words import OPENING_QUOTES
 
 _FOUND = re.compile(r'"[^"\n]*"|-?[0-9][\w.]*|\w+|.')
+_NAME_SO_FAR = re.compile(r"(?:(?i:plant|unit|tank|resource|product|batch) +)?(?P<name>[^\W\d]\w*) +")
 _CONTEXT = 60
 _CONNECTIVES = "a formula has ! for not, & for and, | for or and -> for implies"
+_DECIMALS = "write decimals with a point, as in 1.5"
+_AMOUNTS = "an amount takes g, kg, t, L, m3 or no unit; any other can go in a comment"
 _HABITS = (
     # What comes just before the place, what comes at it, and the advice.
     (r"[0-9]", r",[0-9]{3}(?![0-9])", "write numbers with a decimal point and no thousands separator"),
-    (r"[0-9]", r",[0-9]", "write decimals with a point, as in 1.5"),
+    (r"[0-9],", r"[0-9]{3}(?![0-9])", "write numbers with a decimal point and no thousands separator"),
+    (r"[0-9]", r",[0-9]", _DECIMALS),
+    (r"[0-9],", r"[0-9]", _DECIMALS),
+    (r"\b[0-9]{4}", r"-[0-9]{1,2}-[0-9]", "write the time since `origin`, as in 14 or 2.5 d, not a date"),
+    (r"", r"[！-～]", "retype it with the keyboard set to half-width letters"),
     (r"[0-9]", r"[ '’_\xa0\u202f]?[0-9]{3}(?![0-9])", "write numbers with no thousands separator"),
     (r"[0-9] ", r"[0-9]{3}(?![0-9])", "write a number with no space in it, and a comma between two"),
     (r"[0-9]", r":[0-9]{2}", "write a time as one number, as in 1.5 h or 90 min"),
@@ -26,15 +33,26 @@ _HABITS = (
     (r"[0-9] ?h ", r"[0-9]+ ?m", "write a time as one number, as in 1.5 h or 90 min"),
     (r"(?i:for) +[0-9.]+ ?\w* ?", r"(?:[-–—…]|to\b) *[0-9]", "write a range with two dots, as in 4..6"),
     (r"[\s,]", r"[-−][0-9.]", "it cannot be negative"),
+    (r"\b[AE] ?\(\w+", r"[. ]", "until takes square brackets, as in A[p U q]"),
     (r"[^\W\d]\w*", r"[-/+.]\w", 'put a name with signs in double quotes, as in "R-101"'),
     (r"", r"'", 'use double quotes, as in "Reactor 1"'),
     (r"", r";", "write one statement on each line, and commas in a list"),
     (r"", r"//|/\*", "a comment starts with #"),
     (r"(?i:\b(?:always|never|eventually|possibly)) +", r"", "in the middle of a formula, write (always ...)"),
     (r"(?i:\bnot) +", r"", _CONNECTIVES),
-    (r"[\w)\]] +", r"(?i:and|implies)\b|=>", _CONNECTIVES),
+    (r":.*[\w)\]] +", r"(?i:and|or|implies)\b|=>", _CONNECTIVES),
+    (r"", r"[¬∧∨~]", _CONNECTIVES),
+    (
+        r"[:(!&|> ](?:[GFX]|[AE] [GFX]|(?:[AE][GFX]){2,}) +",
+        r"",
+        "write AX, EX, AF, EF, AG or EG, with a space after each",
+    ),
+    (r"[:(!&|> ][0-9.]+ *[<>=!]+ *", r"[^\W\d]", "write the number last, as in steam > 80"),
     (r"[&|]", r"[&|]", _CONNECTIVES),
     (r"=", r"=", "write a single ="),
+    (r"(?i:\bon) +\w+", r", *\w+ +(?i:for)\b", "put `or` between the units that a step may use"),
+    (r"(?i:\b(?:capacity|size|limit|uses +\S+)) +[0-9.]+ +", r"[^\W\d]|%", _AMOUNTS),
+    (r"(?i:\b(?:capacity|size|limit|uses +\S+)) +", r"[0-9.]+[^\W\d]", _AMOUNTS),
     (r"[0-9] ?", r"m\b", "write min for minutes"),
     (r"", r"[0-9.]+m\b", "write min for minutes"),
 )
@@ -54,7 +72,8 @@ def syntax_problem(
     place = line.between(*found.span())
     if found[0] in OPENING_QUOTES and sum(map(text[position:].count, OPENING_QUOTES + "»’")) == 1:
         return Problem("this quote is never closed", place, 'add a " where the text ends')
-    hint = _habit(text, position) or _misspelt(found[0], keywords) or _continued(text, position) or usual
+    hint = _misspelt(found[0], keywords) or _habit(text, position) or _continued(text, position)
+    hint = hint or _name_in_two_words(text, position) or usual
     return Problem(f"expected {wanted}, but found {_shown(found[0])}", place, hint)
 
 
@@ -75,6 +94,15 @@ def _habit(text: str, position: int) -> str:
 def _misspelt(found: str, keywords: Collection[str]) -> str:
     near = difflib.get_close_matches(found[:_CONTEXT].lower(), keywords, n=1, cutoff=0.65)
     return f"did you mean {near[0]}?" if near else ""
+
+
+def _name_in_two_words(text: str, position: int) -> str:
+    before = _NAME_SO_FAR.fullmatch(text[:position]) if position < _CONTEXT else None
+    rest = re.match(r"\w{1,40}(?=\s*,|\s*$|\s+(?i:on|of|from|size|capacity|limit)\s)", text[position:])
+    if not (before and rest) or (before.start("name") == 0 and not re.search(r"(?i)\son\s", text)):
+        return ""
+    quoted = f'if this is one name, write "{before["name"]} {rest[0]}"'
+    return f"{quoted}; if two, put a comma between them" if text[:4].lower() == "unit" else quoted
 
 
 def _continued(text: str, position: int) -> str:

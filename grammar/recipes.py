@@ -36,6 +36,7 @@ def read_product(scope: Scope, parsed: Parsed) -> None:
     size = scope.amounts.declare("product", name, clause(parsed.tree, "size"))
     scope.products[name] = Product(name, size, tuple(steps.values()), word.place)
     scope.waits[name] = waits
+    scope.positions[name] = {step: position for position, step in enumerate(steps)}
 
 
 def read_duration(scope: Scope, tree: Tree[Word]) -> tuple[Fraction, Fraction, Fraction]:

@@ -46,6 +46,8 @@ class Scope:
     products: dict[str, Product] = field(default_factory=dict)
     waits: dict[str, Sequence[Wait]] = field(default_factory=dict)
     """For each step of each product."""
+    positions: dict[str, Mapping[str, int]] = field(default_factory=dict)
+    """Of each step in each product's recipe."""
     batches: dict[str, Batch] = field(default_factory=dict)
     ranges: dict[Fraction, Word] = field(default_factory=dict)
     """By how much a duration may vary, and the first that does."""
@@ -70,8 +72,8 @@ class Scope:
 
     def find_step(self, batch_name: Word, step_name: Word) -> Step:
         batch = self.log.find("batch", batch_name, self.batches)
-        steps = {step.recipe.name: step for step in batch.steps}
-        return self.log.find(f"step of {quote(batch.name)} called", step_name, steps)
+        positions = self.positions[batch.product]
+        return batch.steps[self.log.find(f"step of {quote(batch.name)} called", step_name, positions)]
 
 
 def new_name(kind: str, word: Word, known: Mapping[str, _Declared]) -> str:

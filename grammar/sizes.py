@@ -23,7 +23,8 @@ def compare_sizes(scope: Scope) -> None:
                     unsized.setdefault(batch.product, batch)
     if unsized:
         first = scope.products[next(iter(unsized))]
-        message = f"no size is given for {listed([quote(name) for name in unsized])}, so any vessel is taken to be large enough"
+        names = listed([quote(name) for name in unsized])
+        message = f"no size is given for {names}, so any vessel is taken to be large enough"
         scope.log.warn(message, first.place, "add one, as in: size 500 kg")
 
 

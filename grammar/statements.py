@@ -11,7 +11,7 @@ from typing import NamedTuple
 from batchproof.grammar import limits
 from batchproof.grammar.errors import InputError, Place, Problem
 
-_QUOTED = r'"(?:[^"]|"")*+"|["“”„«][^"“”»]*["“”»]|‘[^’]*’'
+_QUOTED = r'"(?:[^"]|"")*+"|"[^"“”»]*[“”»]|[“”„«][^"“”»]*["“”»]|‘[^’]*’'
 _MARK = re.compile(r'[#{}"“”„«‘]')
 _QUOTE = re.compile(_QUOTED)
 _FIRST_WORD = re.compile(r"\w*")
@@ -167,6 +167,8 @@ def _logical_lines(text: str, file: str, relocate: Relocate | None) -> Iterator[
     """Each brace comes as a line of its own."""
     if max(text.count("\n"), text.count("\r")) > limits.LINES:
         raise InputError(Problem(f"it has more than the limit of {limits.LINES:,} lines", Place(file)))
+    if text.count("{") + text.count("}") > limits.LINES:
+        raise InputError(Problem(f"it has more than the limit of {limits.LINES:,} braces", Place(file)))
     codes: list[str] = []
     pieces: list[Piece] = []
     for number, physical in enumerate(physical_lines(text), 1):

@@ -70,7 +70,8 @@ class Syntax:
             while position < len(text):
                 choices = self._choices.get(state.position)
                 if choices is None:
-                    choices = self._choices[state.position] = self._choices_among(parser.choices())
+                    allowed = parser.choices()  # type: ignore[no-untyped-call]
+                    choices = self._choices[state.position] = self._choices_among(allowed)
                 word = _next_word(line, position, choices)
                 if word is None:
                     break
@@ -81,7 +82,7 @@ class Syntax:
                 return tree
         except UnexpectedToken:
             pass
-        raise self._error(line, position, parser.accepts(), form)
+        raise self._error(line, position, parser.accepts(), form)  # type: ignore[no-untyped-call]
 
     @cached_property
     def _lark(self) -> Lark:

@@ -38,7 +38,7 @@ def span(plant: Plant, length: Fraction) -> str:
 
 def length_in(time_unit: TimeUnit, length: Fraction) -> str:
     seconds = length * SECONDS[time_unit]
-    for unit in (time_unit, *reversed(SECONDS)):
+    for unit in (time_unit, *reversed([*SECONDS])):
         value = seconds / SECONDS[unit]
         if SECONDS[unit] <= SECONDS[time_unit] and 10**9 % value.denominator == 0:
             return f"{number(value)} {unit}"

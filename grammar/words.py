@@ -59,6 +59,8 @@ class Word(Token):
     def name(self) -> str:
         """Without its quotes, and in one form however its accents were typed."""
         text: str = self.value
+        if len(text) > limits.NAME_CHARACTERS:
+            raise self.error(f"this name is longer than the limit of {limits.NAME_CHARACTERS:,} characters")
         if text[0] in OPENING_QUOTES:
             text = text[1:-1].replace('""', '"')
             if not text.strip():
@@ -75,7 +77,7 @@ class Word(Token):
         """Whatever follows its number."""
         return self._quantity()[1]
 
-    def count(self, what: str, least: int = 0, most: int | None = None) -> int:
+    def count(self, what: str, least: int = 0, most: int | None = None) -> int:  # type: ignore[override]
         value = self.number
         if value.denominator != 1 or value < least:
             raise self.error(f"{what} must be a whole number, {least} or more")

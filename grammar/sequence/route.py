@@ -46,7 +46,7 @@ def refuse_hasty_returns(plant: Plant, route: Route) -> None:
     """A batch whose hold limits bring it back to a unit before the unit can be clean has no timetable."""
     for bar in route:
         left = bar.ahead
-        if not left or left.row != bar.row or (away := longest_away(left, bar)) is None:
+        if not (left and left.row == bar.row and bar.cleaning) or (away := longest_away(left, bar)) is None:
             continue
         if left.leaves_at_once or left.tank:
             if left.max_wait is None:

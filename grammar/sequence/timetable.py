@@ -29,13 +29,12 @@ class _Link:
 def with_earliest_starts(plant: Plant) -> Plant:
     """Raises InputError, with the reason, if the order cannot be timed."""
     routes = routes_of(plant)
-    batches = plant.batches.values()
-    for route in {batch.product: routes[row] for row, batch in reversed([*enumerate(batches)])}.values():
+    for route in routes:
         refuse_hasty_returns(plant, route)
     _place_all(Chart(plant), routes, _links(plant, routes))
     timed = {
         batch.name: replace(batch, steps=tuple(_timed(plant, bar) for bar in route))
-        for batch, route in zip(batches, routes, strict=True)
+        for batch, route in zip(plant.batches.values(), routes, strict=True)
     }
     return replace(plant, batches=MappingProxyType(timed))
 
