@@ -24,8 +24,16 @@ class Dialect(NamedTuple):
 DIALECTS: tuple[Dialect, ...] = (
     # In the order in which they are read.
     Dialect("dynamics", ("model", "disturbance", "fault")),
+    Dialect("utilities", ("utility",), needs=("dynamics",)),
     Dialect("batch_control", ("controller",), needs=("dynamics",)),
     Dialect("gains", ("gains",)),
+    Dialect(
+        "flowsheet",
+        (
+            *("junction", "splitter", "stream", "duty", "quantity", "balance", "meter", "correlate"),
+            *("equation", "leak", "scale", "yield", "weigh", "stock"),
+        ),
+    ),
 )
 
 KEYWORDS = frozenset(keyword for dialect in DIALECTS for keyword in dialect.keywords)

@@ -14,7 +14,9 @@ from batchproof.grammar.formula import Formula
 if TYPE_CHECKING:
     from batchproof.grammar.batch_control import BatchControl
     from batchproof.grammar.dynamics import Dynamics
+    from batchproof.grammar.flowsheet.model import Flowsheet
     from batchproof.grammar.gains.model import GainSet
+    from batchproof.grammar.utilities import Utilities
 
 TimeUnit = Literal["s", "min", "h", "d"]
 Policy = Literal["UIS", "FIS", "NIS"]
@@ -174,7 +176,9 @@ class Plant:
     assumptions: tuple[str, ...] = ()
     """How the input was read, where a report must say so: overruns rounded up, a table's default storage."""
     gains: Mapping[str, GainSet] | None = None
+    flowsheet: Flowsheet | None = None
     dynamics: Dynamics | None = None
+    utilities: Utilities | None = None
     batch_control: BatchControl | None = None
 
     def __repr__(self) -> str:

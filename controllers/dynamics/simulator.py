@@ -22,6 +22,7 @@ class Simulator:
     """One run from the start values. A change acts from the first sample at or after its time.
 
     Without `rng` there is no noise. `batch` selects the changes that name batches; 0 leaves them all out.
+    `first` numbers the first sample, and is below 0 for a run that starts before time 0.
     """
 
     def __init__(
@@ -32,6 +33,7 @@ class Simulator:
         changes: Iterable[Change] = (),
         batch: int = 0,
         rng: np.random.Generator | None = None,
+        first: int = 0,
     ) -> None:
         check_sample(model, sample)
         self.model, self.sample, self._rng = model, float(sample), rng
@@ -39,12 +41,12 @@ class Simulator:
         for change in sorted(changes, key=lambda change: (change.start, change.first_batch)):
             if change.first_batch <= batch <= change.last_batch:
                 self._changes.setdefault(change.target, []).append(change)
-        self._samples = 0
+        self._samples = first
         self._stuck: dict[Change, float] = {}
         self._state_noise = np.array([state.noise for state in model.states.values()])
         self._sensor_noise = np.array([output.noise for output in model.outputs.values()])
         self._equations = self._equations_now()
-        changed = {change.name: change.value for change in self._acting("initial")}
+        changed = {change.name: change.value for change in self._changes.get("initial", ())}
         parameters = self._equations.parameters
         self._state = [changed.get(name, start.value(parameters)) for name, start in model.starts.items()]
         self._delivered = [signal.value for signal in model.inputs.values()]
@@ -62,8 +64,8 @@ class Simulator:
         """What the actuators made of the last command."""
         return np.array(self._delivered)
 
-    def advance(self, command: ArrayLike) -> None:
-        """Hold the commanded inputs for one sample. Raises RangeError if the model cannot follow."""
+    def deliver(self, command: ArrayLike) -> list[float]:
+        """What the actuators would make of this command now."""
         values = np.asarray(command, dtype=float)
         if values.shape != (len(self._delivered),) or not math.isfinite(values.sum()):
             raise InputError(
@@ -74,6 +76,11 @@ class Simulator:
             index, signal = list(self.model.inputs).index(change.name), self.model.inputs[change.name]
             faulty = self._distorted(change, delivered[index], self._delivered[index])
             delivered[index] = min(max(faulty, signal.low), signal.high)
+        return delivered
+
+    def advance(self, command: ArrayLike) -> None:
+        """Hold the commanded inputs for one sample. Raises RangeError if the model cannot follow."""
+        delivered = self.deliver(command)
         state = self._equations.step(self._state, delivered, self.sample, self.time)
         if self._rng is not None and self._state_noise.any():
             state = (state + self._state_noise * self._rng.standard_normal(len(state))).tolist()
@@ -97,16 +104,21 @@ class Simulator:
             readings[index] = self._distorted(change, readings[index], readings[index])
         return readings
 
-    def setpoints(self, base: ArrayLike, *, ahead: int = 0) -> Array:
-        """One for each output, with the set-point changes in force now, or so many samples ahead."""
+    def setpoints(self, base: ArrayLike) -> Array:
+        """`base` with the set-point changes: a row of outputs for now, or one a sample from now on."""
         targets = np.array(base, dtype=float)
-        for change in self._acting("setpoint", ahead):
-            index = list(self.model.outputs).index(change.name)
-            targets[index] = change.value + (targets[index] if change.effect == "by" else 0)
+        rows = np.atleast_2d(targets)
+        times = (self._samples + np.arange(len(rows)) + _ROUNDING) * self.sample
+        for change in self._changes.get("setpoint", ()):
+            cells = (
+                (change.start <= times) & (times < change.end),
+                list(self.model.outputs).index(change.name),
+            )
+            rows[cells] = change.value + (rows[cells] if change.effect == "by" else 0)
         return targets
 
-    def _acting(self, target: Target, ahead: int = 0) -> Iterator[Change]:
-        now = (self._samples + ahead + _ROUNDING) * self.sample
+    def _acting(self, target: Target) -> Iterator[Change]:
+        now = (self._samples + _ROUNDING) * self.sample
         return (change for change in self._changes.get(target, ()) if change.start <= now < change.end)
 
     def _equations_now(self) -> Equations:

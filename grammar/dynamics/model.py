@@ -55,6 +55,8 @@ class Model:
     equations: Mapping[str, Expression]
     """Each state's derivative, or in a discrete model its next value."""
     readings: Mapping[str, Expression]
+    source: str
+    """The text of a file with this model alone."""
     place: Place
 
     @property
@@ -88,13 +90,17 @@ class Scenario:
     changes: tuple[Change, ...]
     place: Place
 
+    @property
+    def start(self) -> float | None:
+        """When it first changes anything but a set-point."""
+        return min((change.start for change in self.changes if change.target != "setpoint"), default=None)
+
 
 @dataclass(frozen=True, slots=True)
 class Dynamics:
     models: Mapping[str, Model]
     disturbances: Mapping[str, Scenario]
     faults: Mapping[str, Scenario]
-    warnings: tuple[Problem, ...] = ()
 
     def changes(self, model: str, faults: Collection[str] = ()) -> tuple[Change, ...]:
         """What acts on a model: all its disturbances, and those of the named faults that are its own."""

@@ -50,7 +50,11 @@ _EQUATIONS = ("derivative", "quotient", "next")
 
 def read_model(name: Word, block: Statement, time_unit: TimeUnit) -> Model:
     log = Log()
-    return _ModelReader(name, parse_block(block, SYNTAX, "part", _FORMS, log), log, time_unit).read()
+    lines = parse_block(block, SYNTAX, "part", _FORMS, log)
+    source = "\n".join(
+        [f"time {time_unit}", f"{block.line.text} {{", *(line.statement.line.text for line in lines), "}"]
+    )
+    return _ModelReader(name, lines, log, time_unit).read(source)
 
 
 class _ModelReader:
@@ -72,7 +76,7 @@ class _ModelReader:
         self._equations: dict[str, Expression] = {}
         self._readings: dict[str, Expression] = {}
 
-    def read(self) -> Model:
+    def read(self, source: str) -> Model:
         self._log.stop_if_failed()
         self._each(self._setting, "time")
         self._each(self._setting, "discrete")
@@ -106,6 +110,7 @@ class _ModelReader:
             starts=MappingProxyType(self._starts),
             equations=MappingProxyType({name: self._equations[name] for name in states}),
             readings=MappingProxyType(self._readings),
+            source=source,
             place=self._name.place,
         )
 

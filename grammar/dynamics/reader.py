@@ -32,7 +32,8 @@ def read(statements: Sequence[Statement], plant: Plant) -> Dynamics:
                 name = new_name(kind, word, scenarios[kind])
                 scenarios[kind][name] = read_scenario(word, statement, log.find("model", on[0], models))
     log.stop_if_failed()
-    return Dynamics(*map(MappingProxyType, (models, scenarios["disturbance"], scenarios["fault"])))
+    disturbances, faults = (MappingProxyType(each) for each in scenarios.values())
+    return Dynamics(MappingProxyType(models), disturbances, faults)
 
 
 def find_model(plant: Plant, word: Word, log: Log) -> Model:

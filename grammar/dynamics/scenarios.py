@@ -18,6 +18,7 @@ from batchproof.grammar.words import Word, branches_of, words_of
 _FORMS = {
     "": "actuator fuel offset -0.1 at 100 s",
     "actuator": "actuator fuel gain 0.5 at 100 s",
+    "input": "input load offset 5 at 100 s",
     "sensor": "sensor level drift 0.001 at 100 s",
     "parameter": "parameter purity = 0.9 from batch 10",
     "initial": "initial charge = 0.93 from batch 10",

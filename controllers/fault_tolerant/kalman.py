@@ -1,0 +1,157 @@
+"""The Kalman filter whose residual reveals a fault. It knows of no fault itself."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import solve_discrete_are
+
+from batchproof.controllers.dynamics import RangeError
+from batchproof.controllers.dynamics.integration import NoSolution
+from batchproof.controllers.fault_tolerant.process import Process
+from batchproof.controllers.fault_tolerant.tuning import Settings
+from batchproof.controllers.qp import Array
+from batchproof.grammar.errors import InputError, Problem
+from batchproof.grammar.wording import listed
+
+_FIRST_UNCERTAINTY = 1e6
+"""Times the steady covariance, when the process may start anywhere."""
+_SETTLED = 1.1
+_FIRST_ROUNDS = 8
+
+
+class Gains(NamedTuple):
+    covariance: Array
+    """Of the predicted state."""
+    gain: Array
+    spread: Array
+    """The covariance of the residual."""
+
+
+@dataclass(slots=True)
+class FilterState:
+    estimate: Array
+    push: Array
+    """What the equations add to the linear model's next state, as last worked out."""
+    lift: Array
+    """The same for the outputs."""
+    covariance: Array | None
+    """None once the filter has settled."""
+    samples: int = 0
+
+
+class Filter:
+    """The nonlinear predictor is the linear model plus its error at the best estimate of the true state."""
+
+    def __init__(self, process: Process, settings: Settings, *, at_operating_point: bool) -> None:
+        self._process, self._settings = process, settings
+        self._nonlinear = process._nonlinear if settings.nonlinear else None
+        self.steady = _steady_gains(process, settings)
+        unknown = (
+            None if at_operating_point else _FIRST_UNCERTAINTY * np.diag(self.steady.covariance.diagonal())
+        )
+        self.state = FilterState(np.zeros(len(process.A)), process.drift, np.zeros(len(process.C)), unknown)
+
+    def update(self, readings: Array, inputs: Array, state_error: Array, input_error: Array) -> Array:
+        """Take in one sample, and give its residual: NaN where the reading is.
+
+        `inputs` were commanded since the last sample. The two errors are what a known fault adds to the
+        last estimate and to the inputs.
+        """
+        process, state = self._process, self.state
+        delivered = inputs + input_error
+        predicted = actual = state.estimate
+        if state.samples:
+            actual = self._predict(state.estimate + state_error, delivered)
+            predicted = process.A @ state.estimate + process.B @ inputs + state.push
+        seen = readings == readings
+        gain = self.steady.gain if state.covariance is None else self._settle(state.covariance, seen)
+        unlifted = readings - process.C @ predicted - process.D @ inputs
+        # From an unknown start, the point at which to evaluate the outputs has itself to be found.
+        for _ in range(_FIRST_ROUNDS if state.covariance is not None else 1):
+            self._lift(actual, delivered)
+            residual: Array = unlifted - state.lift
+            actual = state.estimate = predicted + gain @ np.where(seen, residual, 0)
+        state.samples += 1
+        return residual
+
+    def _predict(self, at: Array, inputs: Array) -> Array:
+        process, state = self._process, self.state
+        linear: Array = process.A @ at + process.B @ inputs
+        if (exact := self._evaluate(0, at, inputs)) is not None:
+            state.push = exact - process.x0 - linear
+        return linear + state.push
+
+    def _lift(self, at: Array, inputs: Array) -> None:
+        process = self._process
+        if (exact := self._evaluate(1, at, inputs)) is not None:
+            self.state.lift = exact - process.y0 - process.C @ at - process.D @ inputs
+
+    def _evaluate(self, which: int, at: Array, inputs: Array) -> Array | None:
+        """None where the equations have no value: a wild reading must not stop the controller."""
+        if self._nonlinear is None:
+            return None
+        function = self._nonlinear.outputs if which else self._nonlinear.next_state
+        try:
+            values = np.asarray(
+                function((at + self._process.x0).tolist(), (inputs + self._process.u0).tolist())
+            )
+        except (ArithmeticError, NoSolution, RangeError, ValueError):
+            return None
+        return values if np.isfinite(values).all() else None
+
+    def _settle(self, covariance: Array, seen: Array) -> Array:
+        """One step of the time-varying filter, which hands over once it is as sure as the steady one."""
+        process, settings = self._process, self._settings
+        _, gain, spread = _gains(covariance, process.C * seen[:, None], settings.sensor_noise)
+        kept = np.eye(len(covariance)) - gain @ process.C
+        after = kept @ covariance @ kept.T + gain * settings.sensor_noise**2 @ gain.T
+        is_sure = (spread.diagonal() <= _SETTLED * self.steady.spread.diagonal()).all()
+        has_settled = is_sure and seen.any() and self.state.samples >= len(covariance)
+        self.state.covariance = (
+            None if has_settled else process.A @ after @ process.A.T + settings.state_covariance
+        )
+        return gain
+
+
+def _gains(covariance: Array, sensors: Array, noise: Array) -> Gains:
+    spread = sensors @ covariance @ sensors.T + np.diag(noise**2)
+    return Gains(covariance, np.linalg.solve(spread, sensors @ covariance).T.astype(float), spread)
+
+
+def _steady_gains(process: Process, settings: Settings) -> Gains:
+    whitened = process.C / settings.sensor_noise[:, None]
+    try:
+        with np.errstate(all="ignore"):
+            covariance = solve_discrete_are(
+                process.A.T, whitened.T, settings.state_covariance, np.eye(len(whitened))
+            )
+        gains = _gains(covariance.astype(float), process.C, settings.sensor_noise)
+        if np.abs(np.linalg.eigvals(process.A - process.A @ gains.gain @ process.C)).max() < 1 - 1e-9:
+            return gains
+    except (np.linalg.LinAlgError, ValueError):
+        pass
+    if hidden := _hidden_states(process):
+        message = f"the model is not detectable: {listed(hidden)} can stray for good and no output shows it"
+        raise InputError(
+            Problem(message, None, "add an output that depends on it, or leave it out of the model")
+        )
+    message = "the filter would never correct a state that does not settle by itself"
+    raise InputError(Problem(message, None, "give each such state a filter noise above 0"))
+
+
+def _hidden_states(process: Process) -> list[str]:
+    """The states of a lasting mode that fails the Popov-Belevitch-Hautus test."""
+    lengths = np.linalg.norm(process.C, axis=1, keepdims=True)
+    for value in np.linalg.eigvals(process.A):
+        if abs(value) < 1 - 1e-8:
+            continue
+        test = np.vstack(
+            [process.A - value * np.eye(len(process.A)), process.C / np.where(lengths, lengths, 1)]
+        )
+        _, singular, directions = np.linalg.svd(test)
+        if singular[-1] < 1e-7:
+            return [process.states[index] for index in np.flatnonzero(np.abs(directions[-1]) > 1e-4)]
+    return []

@@ -1,0 +1,101 @@
+"""A utility's run as JSON, as text, as a section of the HTML report and as a log."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from batchproof.controllers.fault_tolerant.demand import Shortfall
+from batchproof.controllers.fault_tolerant.record import UtilityRun
+from batchproof.grammar.wording import printable
+from batchproof.report.control.fault_wording import heading, output_rows, remarks
+from batchproof.report.csv_table import csv_text
+from batchproof.report.terminal import paint, table
+
+if TYPE_CHECKING:
+    from markupsafe import Markup
+
+_COLOURS = {"good": ("green",), "warn": ("yellow",), "bad": ("red",), "": ()}
+
+
+def fault_json(run: UtilityRun) -> dict[str, object]:
+    """Times are in the file's time unit."""
+    scale, record = run.to_plant_time, run.record
+
+    def shortfall(each: Shortfall | None) -> dict[str, object] | None:
+        if each is None:
+            return None
+        return {"time": each.time * scale, "amount": each.amount, "steps": list(each.steps)}
+
+    supplies = [
+        {
+            "resource": each.supply.resource,
+            "output": each.supply.output,
+            "kept_up": each.kept_up,
+            "tolerance": each.tolerance,
+            "short_for": each.short_for * scale,
+            "first_shortfall": shortfall(each.first),
+            "worst_shortfall": shortfall(each.worst),
+        }
+        for each in run.supplies
+    ]
+    return {
+        "name": run.name,
+        "kind": "fault-tolerant",
+        "mode": "monitor" if run.log else "simulation",
+        "simulated_fault": run.simulated and run.simulated.name,
+        "compensation": run.compensation,
+        "fault": _fault(run),
+        "offsets": run.offsets,
+        "supplies": supplies,
+        "alarms": [time * scale for time in record.alarms],
+        "thresholds": dict(zip(run.utility.model.outputs, run.thresholds.tolist(), strict=True)),
+        "samples": record.length,
+        "failed_solves": record.failed_solves,
+        "stopped": run.stopped and {"time": run.stopped.time * scale, "message": str(run.stopped)},
+        "warnings": list(run.warnings),
+    }
+
+
+def _fault(run: UtilityRun) -> dict[str, object] | None:
+    fault, scale = run.fault, run.to_plant_time
+    if fault is None:
+        return None
+    start = fault.onset if run.fault_start is None else run.fault_start
+    return {
+        "kind": fault.kind,
+        "channel": fault.channel,
+        "shape": fault.shape,
+        "size": fault.size,
+        "detected_after": (fault.detected - start) * scale,
+        "isolated_after": (fault.isolated - start) * scale,
+        "onset": fault.onset * scale,
+        "too_large": fault.too_large,
+        "alternatives": list(fault.alternatives),
+        "unexplained": run.unexplained,
+    }
+
+
+def fault_text(run: UtilityRun, *, colour: bool = False) -> str:
+    lines = [paint(printable(heading(run)), "bold", colour=colour)]
+    lines += [f"  {paint(printable(text), *_COLOURS[tone], colour=colour)}" for tone, text in remarks(run)]
+    rows = output_rows(run)
+    header, *body = table(rows, "<" + ">" * (len(rows[0]) - 1))
+    return "\n".join(
+        [*lines, "", f"  {paint(header, 'dim', colour=colour)}", *(f"  {line}" for line in body)]
+    )
+
+
+def fault_html(run: UtilityRun) -> Markup:
+    from batchproof.report.control.fault_charts import chart_groups
+    from batchproof.report.html.environment import render
+
+    parts = {"heading": heading(run), "remarks": list(remarks(run)), "rows": output_rows(run)}
+    return render("control/fault.html.j2", groups=chart_groups(run), **parts)
+
+
+def fault_log(run: UtilityRun) -> str:
+    """The readings and commands as CSV, in the form that monitor mode reads."""
+    model, record = run.utility.model, run.record
+    columns = (array[: record.length].tolist() for array in (record.times, record.readings, record.inputs))
+    rows = ([round(time, 9), *readings, *inputs] for time, readings, inputs in zip(*columns, strict=True))
+    return csv_text([[f"time ({model.time_unit})", *model.outputs, *model.inputs], *rows])
