@@ -6,6 +6,7 @@ import os
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from batchproof.controllers.batch import storage
 from batchproof.controllers.batch.arrays import Reading, reading
@@ -15,7 +16,7 @@ from batchproof.controllers.batch.model import BatchModel, Matrices
 from batchproof.controllers.batch.move import Move, describe
 from batchproof.controllers.batch.planner import Planner
 from batchproof.controllers.batch.problem import BatchProblem, layout_of
-from batchproof.controllers.batch.record import BatchRecord, Stacked, stacked
+from batchproof.controllers.batch.record import BatchRecord, Stacked, inputs_of, stacked
 from batchproof.controllers.qp import Array, Solver
 from batchproof.grammar.errors import InputError
 from batchproof.grammar.wording import listed
@@ -111,6 +112,15 @@ class BatchController:
         running.batch.readings[layout.first_quality :] = results
         self._running = None
         self._learn(running.batch)
+
+    def predict(self, inputs: ArrayLike) -> BatchRecord:
+        """What the next batch would give with these inputs, going by the batches that have ended."""
+        layout = self._layout
+        table = inputs_of(layout, inputs)
+        expected = self._memory.expected + self._matrices.gain @ (table - self._memory.inputs).ravel()
+        is_covered = self._matrices.gain[layout.first_quality :].any(axis=1)
+        quality = np.where(is_covered, expected[layout.first_quality :], np.nan)
+        return BatchRecord(table, layout.outputs_in(expected), quality=quality)
 
     def learn(self, batch: BatchRecord) -> None:
         """Learn from a batch that ran without this controller."""

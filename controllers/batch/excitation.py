@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from batchproof.controllers.batch.arrays import Reading, reading, whole
 from batchproof.controllers.batch.input_limits import within_limits
 from batchproof.controllers.batch.problem import BatchProblem, Layout, layout_of
-from batchproof.controllers.batch.record import BatchRecord, stacked
+from batchproof.controllers.batch.record import inputs_of
 from batchproof.controllers.qp import Array
 from batchproof.grammar.errors import InputError, Problem
 from batchproof.grammar.wording import listed
@@ -30,9 +30,9 @@ def add_test_signal(
     The sign is drawn anew every `hold` samples: by default twenty times in a batch.
     """
     layout = layout_of(problem)
-    tested = stacked(layout, BatchRecord(inputs, np.zeros_like(layout.reference))).inputs
     sizes = np.nan_to_num(reading("size", size, layout.inputs))
-    tested = tested + sizes * binary_signal(layout, np.random.default_rng(whole("seed", seed, 0)), hold)
+    signal = binary_signal(layout, np.random.default_rng(whole("seed", seed, 0)), hold)
+    tested = inputs_of(layout, inputs) + sizes * signal
     for sample in range(layout.samples):
         tested[sample] = within_limits(layout, sample, tested[sample], tested[sample - 1] if sample else None)
     return tested

@@ -55,9 +55,8 @@ def identify(
     layout, method = layout_of(problem), Regression(regression, components, ridge)
     past = [stacked(layout, batch, number) for number, batch in enumerate(batches, 1)]
     if len(past) < 2:
-        raise InputError(
-            f"a model comes from differences between batches, so it needs at least 2, not {len(past)}"
-        )
+        cause = f"a model comes from differences between batches, so it needs at least 2, not {len(past)}"
+        raise too_little_excitation(cause, layout.inputs)
     fitter = _Fitter(
         layout, np.array([batch.inputs for batch in past]), np.array([batch.readings for batch in past])
     )

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from batchproof.controllers.batch.arrays import LARGEST, numbers
 from batchproof.controllers.batch.problem import BatchProblem, Layout, layout_of
-from batchproof.controllers.batch.record import BatchRecord, stacked
+from batchproof.controllers.batch.record import BatchRecord, inputs_of, stacked
 from batchproof.controllers.qp import Array
 from batchproof.grammar.errors import InputError
 
@@ -46,7 +46,7 @@ class BatchModel:
     ) -> BatchModel:
         """By finite differences around `inputs`. `simulate` runs a batch without noise."""
         layout = layout_of(problem)
-        around = stacked(layout, BatchRecord(inputs, np.zeros_like(layout.reference))).inputs
+        around = inputs_of(layout, inputs)
 
         def respond(tried: Array) -> Array:
             readings = stacked(layout, simulate(tried.copy())).readings

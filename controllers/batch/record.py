@@ -56,6 +56,10 @@ def stacked(layout: Layout, record: BatchRecord, number: int | None = None) -> S
     return Stacked(name, inputs, readings)
 
 
+def inputs_of(layout: Layout, inputs: ArrayLike) -> Array:
+    return stacked(layout, BatchRecord(inputs, layout.reference)).inputs
+
+
 def _table(what: str, values: ArrayLike | None, names: Sequence[str], samples: int) -> Array:
     if values is None:
         return np.full((samples, len(names)), np.nan)

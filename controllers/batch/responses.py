@@ -14,7 +14,7 @@ _LAGS = 20
 _DELAYS = (0, 1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48)
 _LONGEST_DELAY = 1 / 6
 """Of the batch."""
-_RIDGE = 1e-7
+_RIDGE = 1e-3
 _EARLY, _LATE = 0, 1
 
 

@@ -25,7 +25,7 @@ from batchproof.grammar.words import Word, quote, time_unit_named, words_of
 _Lines = Mapping[str, Sequence[Parsed]]
 
 _SETTINGS = ("model", "time", "method", "sample", "horizon", "identify", "regress")
-_USUAL_TEST_BATCHES = 2
+_USUAL_TEST_BATCHES = 3
 
 
 def read(statements: Sequence[Statement], plant: Plant) -> BatchControl:

@@ -145,7 +145,8 @@ class Signals:
         unit, noise = "", clauses.positive("noise", zero=True)
         if self._model:
             known = self._log.find(f"output of {quote(self._model.name)} called", word, self._model.outputs)
-            unit, noise = known.unit, (known.noise or None) if noise is None else noise
+            unit = known.unit or self._model.states.get(name, known).unit
+            noise = (known.noise or None) if noise is None else noise
         drift = clauses.positive("drift")
         return Signal(
             name=name, place=word.place, unit=unit, weight=clauses.weight(), noise=noise, drift=drift

@@ -53,7 +53,8 @@ class Proposal:
     inputs: Array
     outputs: Array | None = None
     quality: Mapping[str, float] = field(default_factory=dict)
-    quality_sd: Mapping[str, float] = field(default_factory=dict)
+    quality_miss: Mapping[str, float] = field(default_factory=dict)
+    """The rms error of the same prediction for the latest past batches, where there are enough of them."""
 
 
 @dataclass(frozen=True, slots=True, eq=False, kw_only=True)

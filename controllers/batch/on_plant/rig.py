@@ -112,10 +112,9 @@ class Rig:
         layout = self.layout
         simulator = Simulator(self._model, self._sample, changes=self._changes, batch=number)
 
-        def changed(signals: np.ndarray[tuple[int], np.dtype[np.int_]], values: Array, sample: int) -> Array:
-            base = np.zeros(len(self._model.outputs))
-            base[signals] = values
-            return simulator.setpoints(base, ahead=sample)[signals]
+        def changed(signals: np.ndarray[tuple[int], np.dtype[np.int_]], values: Array) -> Array:
+            base = np.zeros((layout.samples + 1, len(self._model.outputs)))
+            base[1:, signals] = values
+            return simulator.setpoints(base)[1:, signals]
 
-        references = [changed(self._tracked, row, sample) for sample, row in enumerate(layout.reference, 1)]
-        return np.array(references), changed(self._qualities, layout.targets, layout.samples)
+        return changed(self._tracked, layout.reference), changed(self._qualities, layout.targets)[-1]

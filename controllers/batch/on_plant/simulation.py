@@ -53,9 +53,9 @@ def simulate(
         layout = layout_of(problem)
         tested = Rig(declared, model, layout, plant.dynamics.changes(model.name))
         scheduled = Rig(declared, model, layout, plant.dynamics.changes(model.name, faults))
-        for position, (unit, steps) in enumerate(queues.items()):
+        for unit, steps in queues.items():
             # Apart, so that with one seed the scheduled batches get the same noise under either method.
-            test_noise, noise = np.random.default_rng([seed, position]).spawn(2)
+            test_noise, noise = np.random.default_rng([seed, list(plant.units).index(unit)]).spawn(2)
 
             def say(text: str, unit: str = unit) -> None:
                 progress(f"{declared.name} on {unit}: {text}")

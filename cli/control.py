@@ -1,0 +1,159 @@
+"""`batchproof control`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from batchproof.cli.output import (
+    ExitStatus,
+    Progress,
+    check_output,
+    json_option,
+    note,
+    show,
+    show_json,
+    show_problems,
+    use_colour,
+    write_output,
+)
+from batchproof.cli.table_options import _columns as column_pairs
+from batchproof.cli.verified import stop_unless_verified, unverified_option
+from batchproof.grammar import InputError, load
+from batchproof.grammar.errors import Problem
+from batchproof.grammar.wording import listed
+
+if TYPE_CHECKING:
+    from batchproof.controllers.control import BatchRun, ControlResult
+
+_FILE = click.Path(path_type=Path)
+_HISTORY_FLAGS = {
+    "lab": "--lab",
+    "columns": "--column",
+    "where": "--where",
+    "discard": "--discard",
+    "sheet": "--sheet",
+    "day_first": "--day-first or --month-first",
+}
+
+
+@click.command("control", short_help="Run the plant's controllers in closed loop.")
+@click.argument("file", type=_FILE)
+@click.option("--controller", metavar="NAME", help="Run only this controller or utility.")
+@click.option("--fault", metavar="NAME", help="Simulate this fault of the file.")
+@click.option("--seed", type=click.IntRange(0), default=0, metavar="N", help="For noise and test signals.")
+@click.option("--solver", type=click.Choice(["daqp", "nnls"]), default="daqp", show_default=True)
+@click.option(
+    "--method",
+    type=click.Choice(["bmpc", "qbmpc"], case_sensitive=False),
+    help="Batch: track only, or also steer quality.",
+)
+@click.option("--unit", metavar="NAME", help="Batch: run only on this unit.")
+@click.option(
+    "--history", type=_FILE, metavar="TABLE", help="Batch: learn from these batches and propose the next."
+)
+@click.option("--lab", type=_FILE, metavar="TABLE", help="History: the lab results, a row for each batch.")
+@click.option("--test-signal", is_flag=True, help="History: propose a test batch, to learn a model from.")
+@click.option("--discard", multiple=True, metavar="BATCH", help="History: leave this batch out.")
+@click.option(
+    "--column",
+    "columns",
+    multiple=True,
+    callback=column_pairs,
+    metavar="NAME=HEADER",
+    help="History: the column of the batch, the time or a signal.",
+)
+@click.option("--where", multiple=True, metavar="HEADER=VALUE", help="History: keep only these rows.")
+@click.option("--sheet", metavar="NAME", help="History: the sheet of a workbook.")
+@click.option("--day-first/--month-first", default=None, help="History: how to read 03/04/2026.")
+@click.option(
+    "-o",
+    "--output",
+    type=_FILE,
+    metavar="OUT.csv",
+    help="Batch: write the proposal, or the simulated batches.",
+)
+@click.option(
+    "--save", type=_FILE, metavar="OUT.json", help="Batch: save the controller with what it has learned."
+)
+@click.option(
+    "--no-compensation",
+    "compensation",
+    flag_value=False,
+    default=True,
+    help="Utility: find a fault, but do not correct for it.",
+)
+@click.option("--monitor", type=_FILE, metavar="LOG", help="Utility: look for a fault in this log.")
+@click.option(
+    "--fault-free", type=_FILE, metavar="LOG", help="Utility: learn the alarm thresholds from this log."
+)
+@click.option("--html", type=_FILE, metavar="OUT", help="Also write the report as a page, with plots.")
+@unverified_option
+@json_option
+def command(
+    file: Path, output: Path | None, save: Path | None, html: Path | None, as_json: bool, **options: Any
+) -> None:
+    """Check the schedule in FILE, then run its batch controllers and fault-tolerant controllers.
+
+    Exit status 1 means that the schedule does not hold, or that a controller could not do its job.
+    """
+    from batchproof.controllers.control import History, control
+    from batchproof.report.control.summary import control_json, control_text
+
+    sources = (file, *(options[name] for name in ("history", "lab", "monitor", "fault_free")))
+    targets = [path for path in (output, save, html) if path]
+    for path in targets:
+        check_output(path, *sources)
+    if len({path.resolve() for path in targets}) < len(targets):
+        raise click.UsageError("-o, --save and --html each need a file of their own")
+    if save and options["test_signal"]:
+        raise click.UsageError("--test-signal fits no model, so there is no controller to --save")
+    reading = {name: value for name in _HISTORY_FLAGS if (value := options.pop(name)) not in (None, ())}
+    if options["history"]:
+        options["history"] = History(options["history"], **reading)
+    elif reading:
+        raise click.UsageError(f"{_HISTORY_FLAGS[next(iter(reading))]} goes with --history")
+
+    plant = load(file)
+    show_problems("warning", plant.warnings)
+    with stop_unless_verified(as_json=as_json), Progress() as progress:
+        result = control(plant, progress=progress, **options)
+    if output or save:
+        _write_batch_files(_only_batch_run(result), output, save)
+    if html:
+        from batchproof.report.control.page import control_html
+
+        write_output(html, control_html(result))
+    if as_json:
+        show_json(control_json(result))
+    else:
+        show(control_text(result, colour=use_colour()))
+    if not result.ok:
+        raise click.exceptions.Exit(ExitStatus.VIOLATED)
+
+
+def _only_batch_run(result: ControlResult) -> BatchRun:
+    from batchproof.controllers.control import BatchRun
+
+    runs = [run for run in result.controllers if isinstance(run, BatchRun)]
+    if len(runs) != 1:
+        names = listed([f"{run.name} on {run.unit}" for run in runs])
+        hint = "choose one with --controller or --unit" if runs else ""
+        raise InputError(
+            Problem(
+                f"-o and --save are for one batch controller, and this run has {names or 'none'}", None, hint
+            )
+        )
+    return runs[0]
+
+
+def _write_batch_files(run: BatchRun, output: Path | None, save: Path | None) -> None:
+    from batchproof.report.control.batch_data import batch_csv
+
+    if output:
+        write_output(output, batch_csv(run))
+    if save and run.controller:
+        run.controller.save(save)
+        note(f"wrote {save}")

@@ -1,0 +1,185 @@
+"""Runs the controllers of a plant, once its schedule has been checked."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from batchproof.controllers.batch.arrays import whole
+from batchproof.controllers.batch.on_plant.history import History
+from batchproof.controllers.batch.on_plant.proposal import propose
+from batchproof.controllers.batch.on_plant.results import BatchRun
+from batchproof.controllers.batch.on_plant.simulation import simulate
+from batchproof.controllers.batch.problem import Method
+from batchproof.controllers.qp import Solver, check_solver
+from batchproof.controllers.verified import Verification, verify
+from batchproof.grammar import InputError, Plant, load
+from batchproof.grammar.batch_control.controller import Controller
+from batchproof.grammar.errors import Place, Problem
+from batchproof.grammar.log import suggestion
+from batchproof.grammar.wording import listed
+
+if TYPE_CHECKING:
+    from batchproof.controllers.fault_tolerant.run import UtilityRun
+    from batchproof.grammar.utilities import Utility
+
+__all__ = ["BatchRun", "ControlResult", "History", "control"]
+
+File = str | os.PathLike[str]
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class ControlResult:
+    plant: Plant = field(repr=False)
+    schedule: Verification
+    controllers: tuple[BatchRun | UtilityRun, ...]
+    """The batch controllers, once for each of their units, and then the fault-tolerant ones."""
+
+    @property
+    def ok(self) -> bool:
+        return all(run.ok for run in self.controllers)
+
+
+def control(
+    source: Plant | File,
+    *,
+    controller: str | None = None,
+    unit: str | None = None,
+    method: Method | None = None,
+    history: History | File | None = None,
+    test_signal: bool = False,
+    fault: str | None = None,
+    compensation: bool = True,
+    monitor: File | None = None,
+    fault_free: File | None = None,
+    seed: int = 0,
+    solver: Solver = "daqp",
+    unverified: bool = False,
+    progress: Callable[[str], None] | None = None,
+) -> ControlResult:
+    """Simulate every controller, or the one named, in closed loop.
+
+    With `history`, a batch controller proposes the next batch instead; with `monitor`, a fault-tolerant one
+    replays a log. Raises InputError for bad input, and ScheduleError unless the schedule holds.
+    """
+    plant = source if isinstance(source, Plant) else load(source)
+    check_solver(solver)
+    seed = whole("the seed", seed, 0)
+    if test_signal and history is None:
+        raise InputError("--test-signal is added to past batches' inputs, so it needs --history")
+    if history is not None and monitor is not None:
+        raise InputError("--history and --monitor are for two kinds of controller; run one at a time")
+    if fault is not None and (history is not None or monitor is not None):
+        raise InputError("--fault is for a simulation, and does not go with --history or --monitor")
+    batch, utilities = _chosen(plant, controller)
+    if history is not None:
+        utilities = []
+    if monitor is not None:
+        batch = []
+    batch_options = {"--history": history, "--method": method, "--unit": unit}
+    utility_options = {
+        "--monitor": monitor,
+        "--fault-free": fault_free,
+        "--no-compensation": not compensation or None,
+    }
+    _require(plant, batch, "batch controller", batch_options, alone=history is not None)
+    _require(plant, utilities, "fault-tolerant controller", utility_options, alone=monitor is not None)
+    if unit is not None:
+        batch = _on_unit(batch, unit)
+    faulty = _faulty_model(plant, fault, [each.model.name for each in (*batch, *utilities) if each.model])
+
+    say = progress or (lambda text: None)
+    say("checking the schedule")
+    schedule = verify(plant, unverified=unverified)
+    runs: list[BatchRun | UtilityRun] = []
+    for declared in batch:
+        chosen = method or declared.method
+        if history is not None:
+            past = history if isinstance(history, History) else History(history)
+            runs.append(
+                propose(
+                    plant,
+                    declared,
+                    past,
+                    method=chosen,
+                    test_signal=test_signal,
+                    seed=seed,
+                    solver=solver,
+                    progress=say,
+                )
+            )
+        else:
+            faults = [fault] if fault else []
+            runs += simulate(
+                plant, declared, method=chosen, faults=faults, seed=seed, solver=solver, progress=say
+            )
+    for utility in utilities:
+        from batchproof.controllers.fault_tolerant.run import run_controller
+
+        run = run_controller(
+            plant,
+            utility.name,
+            fault=fault if utility.model.name == faulty else None,
+            compensation=compensation,
+            seed=seed,
+            solver=solver,
+            log=None if monitor is None else Path(monitor),
+            thresholds_from=None if fault_free is None else Path(fault_free),
+            progress=progress,
+        )
+        runs.append(run)
+    return ControlResult(plant, schedule, tuple(runs))
+
+
+def _chosen(plant: Plant, name: str | None) -> tuple[list[Controller], list[Utility]]:
+    batch = list(plant.batch_control.controllers.values()) if plant.batch_control else []
+    utilities = list(plant.utilities.controllers.values()) if plant.utilities else []
+    names = [each.name for each in batch] + [each.name for each in utilities]
+    if not names:
+        hint = "add a `controller` block for a recipe step, or a `utility` block"
+        raise InputError(Problem("this plant has no controllers", Place(plant.file), hint))
+    if name is None:
+        return batch, utilities
+    if name not in names:
+        raise InputError(Problem(f"no controller {name}", Place(plant.file), suggestion(name, names)))
+    return [each for each in batch if each.name == name], [each for each in utilities if each.name == name]
+
+
+def _require(
+    plant: Plant,
+    chosen: Sequence[Controller | Utility],
+    kind: str,
+    options: dict[str, object],
+    *,
+    alone: bool,
+) -> None:
+    """No option goes unused in silence."""
+    given = [option for option, value in options.items() if value is not None]
+    if given and not chosen:
+        raise InputError(Problem(f"{given[0]} is for a {kind}, and this run has none", Place(plant.file)))
+    if alone and len(chosen) > 1:
+        hint = f"choose {listed([each.name for each in chosen], word='or')} with --controller"
+        raise InputError(Problem(f"{given[0]} is for one {kind}", Place(plant.file), hint))
+
+
+def _on_unit(batch: Sequence[Controller], unit: str) -> list[Controller]:
+    units = list(dict.fromkeys(each for declared in batch for each in declared.units))
+    if unit not in units:
+        raise InputError(Problem(f"no batch controller runs on {unit}", None, suggestion(unit, units)))
+    return [replace(declared, units=(unit,)) for declared in batch if unit in declared.units]
+
+
+def _faulty_model(plant: Plant, fault: str | None, controlled: Sequence[str]) -> str | None:
+    if fault is None:
+        return None
+    if plant.dynamics is None:
+        raise InputError(Problem(f"no fault {fault}", Place(plant.file), "the file declares no fault at all"))
+    plant.dynamics.check_faults([fault])
+    scenario = plant.dynamics.faults[fault]
+    if scenario.model not in controlled:
+        message = f"this fault is on the model {scenario.model}, which no controller in this run uses"
+        raise InputError(Problem(message, scenario.place))
+    return scenario.model

@@ -1,0 +1,1 @@
+"""The results of `batchproof control` as text, JSON, CSV and HTML."""

@@ -1,0 +1,142 @@
+"""The sentences and tables that the terminal and the page both show for a batch controller."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from batchproof.controllers.batch.on_plant.results import BatchRun, Outcome, Proposal
+from batchproof.grammar.batch_control.controller import Signal
+from batchproof.grammar.wording import counted, length_in, listed, number
+
+_RECENT = 10
+_REGRESSIONS = {"pcr": "principal components", "pls": "partial least squares"}
+
+
+def heading(run: BatchRun) -> str:
+    declared = run.declared
+    where = f" on {run.unit}" if run.unit else ""
+    return f"{run.name}: {run.method.upper()} of {declared.product}.{declared.step}{where}"
+
+
+def sentences(run: BatchRun) -> list[str]:
+    declared = run.declared
+    grid = f"{counted(declared.samples, 'sample')} of {length_in(declared.time_unit, declared.sample)}"
+    if run.proposal:
+        past = counted(len(run.batches), "past batch", "past batches")
+        opening = f"{past} of {grid}; the latest is {run.batches[-1].batch}."
+        return [opening, *_model(run), *_prediction(run, run.proposal)]
+    return [
+        f"Simulated {counted(len(run.batches), 'batch', 'batches')} of {grid}.",
+        *_model(run),
+        *_progress(run),
+    ]
+
+
+def label(signal: Signal, what: str = "") -> str:
+    return f"{signal.name} {what}".rstrip() + (f" ({signal.unit})" if signal.unit else "")
+
+
+def batch_table(run: BatchRun) -> list[list[str]]:
+    """With its header. A last column of limits comes only if any was active."""
+    declared = run.declared
+    batches = [*([run.start] if run.start else []), *run.batches]
+    columns = [["batch", *(batch.batch for batch in batches)]]
+    for name, signal in declared.outputs.items():
+        columns.append(
+            [label(signal, "rms error"), *_column([batch.rms_by_output[name] for batch in batches])]
+        )
+    for name, signal in declared.qualities.items():
+        columns.append(
+            [label(signal, "error"), *_column([batch.quality_errors[name] for batch in batches], "+")]
+        )
+    if any(batch.active_limits for batch in batches):
+        columns.append(["limits met (samples)", *map(_limits, batches)])
+    return [list(row) for row in zip(*columns, strict=True)]
+
+
+def proposal_table(run: BatchRun, proposal: Proposal, samples: Sequence[int]) -> list[list[str]]:
+    declared = run.declared
+    columns = [[f"from ({declared.time_unit})", *(number(sample * declared.sample) for sample in samples)]]
+    changes = proposal.inputs - np.asarray(run.batches[-1].record.inputs)
+    for column, signal in enumerate(declared.inputs.values()):
+        places = _places(np.abs(proposal.inputs[:, column]).max(), 4)
+        columns.append(
+            [label(signal), *(f"{proposal.inputs[sample, column]:z.{places}f}" for sample in samples)]
+        )
+        columns.append(["change", *(f"{changes[sample, column]:+z.{places}f}" for sample in samples)])
+    return [list(row) for row in zip(*columns, strict=True)]
+
+
+def _model(run: BatchRun) -> Iterator[str]:
+    found, regress = run.identification, run.declared.regress
+    if found is None:
+        return
+    if not found.fit:
+        yield "The model is the derivative of the file's equations."
+        return
+    source = f"{counted(len(run.tests), 'test batch', 'test batches')}" if run.tests else "them"
+    fits = _fits(found.fit)
+    yield f"The model comes from {source}." + (f" Fit on held-out batches: {fits}." if fits else "")
+    if found.quality_fit:
+        yield f"Quality is regressed on {_REGRESSIONS[regress.kind]}. Fit on held-out batches: {_fits(found.quality_fit)}."
+
+
+def _fits(fits: Mapping[str, float | None]) -> str:
+    shown = {
+        name: "none" if fit <= 0 else f"{math.floor(100 * fit)}%"
+        for name, fit in fits.items()
+        if fit is not None
+    }
+    return ", ".join(f"{name} {fit}" for name, fit in shown.items())
+
+
+def _progress(run: BatchRun) -> Iterator[str]:
+    if not (run.batches and run.start):
+        return
+    last, recent = run.batches[-1], run.batches[-min(_RECENT, math.ceil(len(run.batches) / 3)) :]
+    for name, signal in run.declared.outputs.items():
+        now, before = (_amount(batch.rms_by_output[name] or 0, signal) for batch in (last, run.start))
+        yield f"{name} is {now} rms off its reference in {last.batch}, against {before} at the start."
+    for name, signal in run.declared.qualities.items():
+        error = float(np.mean([abs(batch.quality_errors[name] or 0) for batch in recent]))
+        when = f"on average in the last {len(recent)} batches" if len(recent) > 1 else f"in {last.batch}"
+        yield f"{name} is {_amount(error, signal)} off its target {when}" + (
+            "; BMPC does not steer it." if run.method == "bmpc" else "."
+        )
+
+
+def _prediction(run: BatchRun, proposal: Proposal) -> Iterator[str]:
+    if proposal.outputs is None:
+        yield f"The next batch is a test: the mean of the past {listed(list(run.declared.inputs))}, with a random signal added."
+        return
+    rms = np.sqrt(np.mean((proposal.outputs - run.batches[-1].reference) ** 2, axis=0))
+    for signal, error in zip(run.declared.outputs.values(), rms, strict=True):
+        yield f"With the proposed inputs the model puts {signal.name} {_amount(error, signal)} rms off its reference, noise aside."
+    for name, value in proposal.quality.items():
+        signal, miss = run.declared.qualities[name], proposal.quality_miss.get(name)
+        places = _places(miss, 2) if miss else _places(abs(value), 4)
+        predicted = f"{value:.{places}f} {signal.unit}".rstrip()
+        record = (
+            f" For the latest batches such predictions were {_amount(miss, signal)} rms off." if miss else ""
+        )
+        yield f"It puts {name} at {predicted}, for a target of {signal.profile[0][1]:g}.{record}"
+
+
+def _amount(value: float, signal: Signal) -> str:
+    return f"{value:.{_places(value, 2)}f} {signal.unit}".rstrip()
+
+
+def _column(values: Sequence[float | None], sign: str = "") -> list[str]:
+    places = _places(max((abs(value) for value in values if value is not None), default=0), 3)
+    return ["" if value is None else f"{value:{sign}z.{places}f}" for value in values]
+
+
+def _places(largest: float, digits: int) -> int:
+    return min(max(digits - 1 - math.floor(math.log10(largest)), 0), 15) if largest > 0 else 0
+
+
+def _limits(batch: Outcome) -> str:
+    return ", ".join(f"{limit} ({samples})" for limit, samples in batch.active_limits.items())
