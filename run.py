@@ -33,6 +33,7 @@ def install(extra: str = "") -> None:
     if subprocess.call([*pip, "--editable", f".[{extra}]" if extra else "."], cwd=ROOT, stdout=sys.stderr):
         print("The set-up failed; pip's message is above.", file=sys.stderr)
         sys.exit(2)
+    call("compileall", "-q", *PACKAGES, cwd=ROOT)  # pip does this for all but an editable install.
     marker.write_text(wanted)
 
 

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
+import sys
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -56,7 +59,7 @@ def command(
         prove = partial(check, engine="bdd" if engine == "bdd" else "auto")
     check_output(html, file, table["plant"])
     plant = read_plant(file, **table)
-    with Progress() as progress:
+    with Progress() as progress, _without_networkx():
         result = prove(
             plant,
             model=model,
@@ -72,3 +75,15 @@ def command(
 
         write_output(html, to_html(result))
     show_and_exit(result, as_json=as_json)
+
+
+@contextlib.contextmanager
+def _without_networkx() -> Iterator[None]:
+    """dd imports networkx if it can, only to draw BDDs, and that takes longer than most proofs."""
+    modules: dict[str, Any] = sys.modules
+    was_hidden = modules.setdefault("networkx", None) is None
+    try:
+        yield
+    finally:
+        if was_hidden:
+            del modules["networkx"]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import importlib
 import io
 import sys
@@ -39,6 +40,8 @@ class _Commands(click.Group):
         for stream in (sys.stdout, sys.stderr):
             if isinstance(stream, io.TextIOWrapper):
                 stream.reconfigure(errors="backslashreplace")  # A legacy console lacks most scripts.
+        # A plant is a great many small objects that all stay in use. Looking among them for garbage is wasted.
+        gc.set_threshold(200_000)
         try:
             return super().invoke(ctx)
         except InputError as error:
