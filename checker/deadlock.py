@@ -16,11 +16,8 @@ from batchproof.checker.truth import Truth, both, either, every, identical, nega
 from batchproof.checker.windows import NEVER
 
 
-def stuck_batches(system: System, world: World, tidy: Callable[[Truth], Truth]) -> dict[str, Truth]:
-    """The largest set of blocked batches whose blockers are all in the set.
-
-    `tidy` gives equal conditions one form, and False to those that no state meets.
-    """
+def waits(system: System, world: World) -> tuple[dict[str, Truth], dict[str, list[tuple[str, Truth]]]]:
+    """For each batch, whether it is blocked; and the batches that it may wait on, each with when it does."""
     occupants = {tank: list(_occupants(system, world, tank)) for tank in system.tanks}
     stuck: dict[str, Truth] = {}
     blockers: dict[str, list[tuple[str, Truth]]] = defaultdict(list)
@@ -44,7 +41,15 @@ def stuck_batches(system: System, world: World, tidy: Callable[[Truth], Truth]) 
             )
             in_the_way += [(other, both(shut_out, when)) for other, when in occupants[tank]]
         blockers[batch] += [(other, both(is_next, when)) for other, when in in_the_way]
+    return stuck, blockers
 
+
+def stuck_batches(system: System, world: World, tidy: Callable[[Truth], Truth]) -> dict[str, Truth]:
+    """The largest set of blocked batches whose blockers are all in the set.
+
+    `tidy` gives equal conditions one form, and False to those that no state meets.
+    """
+    stuck, blockers = waits(system, world)
     stuck = {batch: tidy(truth) for batch, truth in stuck.items()}
     changed = True
     while changed:

@@ -61,6 +61,14 @@ def as_plant(source: Source) -> Plant:
     return source if isinstance(source, Plant) else load(source)
 
 
+def inquiry_into(source: Source, model: Model, limits: Limits, most_findings: int | None = None) -> Inquiry:
+    if model not in get_args(Model):
+        raise InputError(f"no model {model!r}; use realtime or latch")
+    plant = as_plant(source)
+    refuse_unsupported(plant.checks, model)
+    return Inquiry(system_of(plant), model, limits, most_findings)
+
+
 def conduct(
     source: Source,
     name: str,
@@ -71,11 +79,7 @@ def conduct(
     limits: Limits,
 ) -> CheckResult:
     """Let an engine work on a plant. Whatever it leaves open makes the verdict unknown."""
-    if model not in get_args(Model):
-        raise InputError(f"no model {model!r}; use realtime or latch")
-    plant = as_plant(source)
-    refuse_unsupported(plant.checks, model)
-    inquiry = Inquiry(system_of(plant), model, limits, None if all_findings else MOST_FINDINGS)
+    inquiry = inquiry_into(source, model, limits, None if all_findings else MOST_FINDINGS)
     stopped = None
     try:
         engine(inquiry)
