@@ -10,17 +10,21 @@ from __future__ import annotations
 
 import argparse
 import gc
+import os
+import subprocess
 import sys
+import tempfile
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from batchproof.grammar import Plant, parse
+from batchproof.checker import check
+from batchproof.grammar import Plant, load
 
 POLICIES = ("UIS", "NIS", "ZW")
 MOST_GROWTH = 12
-_REPEATS = 5
+_REPEATS = 3
 
 Durations = Sequence[Sequence[int]]
 """By machine, then by job."""
@@ -69,15 +73,48 @@ def planned_makespan(plant: Plant) -> int:
     return int(max((step.planned or 0) + step.recipe.nominal for step in steps))
 
 
-def _time_and_check(text: str) -> tuple[float, float, int, str]:
-    from batchproof.checker import check
+class Measurement(NamedTuple):
+    command: float
+    """CPU seconds of `batchproof check`, start-up included."""
+    work: float
+    """CPU seconds to read, time and check it in a running process."""
+    makespan: int
+    holds: bool
 
+
+def measure(path: Path) -> Measurement:
+    before = os.times()
+    command = [sys.executable, "-m", "batchproof.cli", "check", str(path)]
+    status = subprocess.run(command, capture_output=True, check=False).returncode
+    after = os.times()
+    seconds = after.children_user + after.children_system - before.children_user - before.children_system
     gc.collect()
     began = time.process_time()
-    plant = parse(text)
-    timed = time.process_time()
-    verdict = check(plant).verdict
-    return time.process_time() - began, timed - began, planned_makespan(plant), verdict
+    plant = load(path)
+    holds = check(plant).verdict == "holds" and status == 0
+    return Measurement(seconds, time.process_time() - began, planned_makespan(plant), holds)
+
+
+def compare(shops: Mapping[str, Durations], policy: str, scratch: Path) -> bool:
+    paths = {name: scratch / f"{name}.sched" for name in shops}
+    for name, path in paths.items():
+        path.write_text(flow_shop(shops[name], policy), encoding="utf-8")
+    rounds = [{name: measure(path) for name, path in paths.items()} for _ in range(_REPEATS)]
+    best = {name: Measurement(*map(min, *(each[name] for each in rounds))) for name in shops}
+    passed = True
+    for name, found in best.items():
+        instance = INSTANCES[name]
+        expected = instance.makespans[POLICIES.index(policy)]
+        passed &= found.makespan == expected and found.holds
+        print(
+            f"{policy:<8}{name:<9}{instance.jobs * instance.machines:>7,}{found.makespan:>10}{expected:>10}"
+            f"{'yes' if found.holds else 'no':>7}{found.command:>9.2f}{found.work:>18.3f}"
+        )
+    large, small = best["ta111"], best["ta071"]
+    growth = large.command / small.command
+    title = f"ta111 / ta071, at most {MOST_GROWTH}"
+    print(f"{policy:<8}{title:<43}{growth:>9.1f}{large.work / small.work:>18.1f}")
+    return passed and growth <= MOST_GROWTH
 
 
 def main() -> int:
@@ -85,25 +122,12 @@ def main() -> int:
     parser.add_argument("folder", nargs="?", type=Path)
     folder = parser.parse_args().folder
     shops = {name: read(folder, name) if folder else generate(each) for name, each in INSTANCES.items()}
-    passed = True
-    print(f"CPU seconds in one process, least of {_REPEATS}")
-    print("policy  instance   steps  makespan  expected  verdict  read and timed  and checked")
-    for column, policy in enumerate(POLICIES):
-        texts = {name: flow_shop(durations, policy) for name, durations in shops.items()}
-        rounds = [{name: _time_and_check(text) for name, text in texts.items()} for _ in range(_REPEATS)]
-        best = {name: min(each[name] for each in rounds) for name in texts}
-        for name, (total, timing, makespan, verdict) in best.items():
-            instance = INSTANCES[name]
-            expected = instance.makespans[column]
-            passed &= makespan == expected and verdict == "holds"
-            print(
-                f"{policy:<8}{name:<9}{instance.jobs * instance.machines:>7,}{makespan:>10}{expected:>10}"
-                f"  {verdict:<8}{timing:>15.3f}{total:>13.3f}"
-            )
-        growth = best["ta111"][0] / best["ta071"][0]
-        passed &= growth <= MOST_GROWTH
-        print(f"{policy:<8}ta111 takes {growth:.1f} times as long as ta071 (at most {MOST_GROWTH})")
-    return 0 if passed else 1
+    gc.set_threshold(200_000)  # As the command does.
+    print(f"CPU seconds, least of {_REPEATS}")
+    print("policy  instance   steps  makespan  expected  holds  command  without start-up")
+    with tempfile.TemporaryDirectory() as scratch:
+        passed = [compare(shops, policy, Path(scratch)) for policy in POLICIES]
+    return 0 if all(passed) else 1
 
 
 if __name__ == "__main__":
