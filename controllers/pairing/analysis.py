@@ -57,7 +57,7 @@ def pair(
     forced = tuple(dict.fromkeys(cells_of(stated, model.forced) + cells_of(stated, force)))
     forbidden = forbidden_mask(stated, forced, model.forbidden) | forbidden_mask(stated, forced, forbid)
     compared = [layout_of(stated, each) for each in ([compare] if isinstance(compare, str) else compare)]
-    size = min(stated.matrix.shape)
+    size, longer = sorted(stated.matrix.shape)
     blank = PairingResult(
         gains=stated,
         title=model.title,
@@ -70,7 +70,8 @@ def pair(
         forced=forced,
         forbidden=forbidden,
         compared=compared,
-        largest_block=max(1, min(size - 1, max_block or (size if size <= _ALL_BLOCKS_UP_TO else 2))),
+        largest_block=max(1, min(size - 1, max_block or (size if longer <= _ALL_BLOCKS_UP_TO else 2))),
+        wants_blocks=max_block is not None,
         top=top,
         deadline=Deadline(time_limit, progress),
     )

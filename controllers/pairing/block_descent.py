@@ -19,24 +19,27 @@ _RANDOM_MOVES = 3
 _CELLS_AT_ONCE = 200_000
 
 
-def descend(start: Layout, largest: int, shortlist: Shortlist, deadline: Deadline) -> None:
+def descend(start: Layout, largest: int, shortlist: Shortlist, deadline: Deadline, *, restart: bool) -> None:
     """Improve the shortlist with structures near `start` whose blocks have at most `largest` outputs."""
     square = shortlist.task.square_of(start)
     random = np.random.default_rng(0)
-    _walk(square, start, largest, shortlist, deadline)
-    for _ in range(_RESTARTS):
+    _walk(square, start, largest, shortlist, 1, deadline)
+    for _ in range(_RESTARTS if restart else 0):
         layout = shortlist.best or start
         for _ in range(_RANDOM_MOVES):
             deadline.check()
             moves = list(_moves(square, layout, largest))
             layout = square.layout(*moves[random.integers(len(moves))])
         walker = Shortlist(shortlist.task, 1)
-        _walk(square, layout, largest, walker, deadline)
+        _walk(square, layout, largest, walker, 1, deadline)
         if walker.best:
             shortlist.offer(walker.best)
+    _walk(square, shortlist.best or start, largest, shortlist, shortlist.length, deadline)
 
 
-def _walk(square: Square, layout: Layout, largest: int, shortlist: Shortlist, deadline: Deadline) -> None:
+def _walk(
+    square: Square, layout: Layout, largest: int, shortlist: Shortlist, places: int, deadline: Deadline
+) -> None:
     shortlist.offer(layout)
     while shortlist.limit(1) > 0:
         moves = _moves(square, layout, largest)
@@ -44,10 +47,10 @@ def _walk(square: Square, layout: Layout, largest: int, shortlist: Shortlist, de
             deadline.check()
             labels = np.array(some)
             diagonals = square.gains * (labels[:, 0, :, None] == labels[:, 1, None, :])
-            hopeful = -np.linalg.slogdet(diagonals)[1] <= square.budget(shortlist.limit(shortlist.length))
+            hopeful = -np.linalg.slogdet(diagonals)[1] <= square.budget(shortlist.limit(places))
             normals = np.linalg.solve(diagonals[hopeful], square.gains[None])
             layout_at = partial(_layout_at, square, labels[hopeful])
-            shortlist.offer_stack(normals, layout_at, shortlist.length, deadline)
+            shortlist.offer_stack(normals, layout_at, places, deadline)
         if shortlist.best is None or shortlist.best == layout:
             return
         layout = shortlist.best

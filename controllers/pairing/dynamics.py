@@ -6,7 +6,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from batchproof.controllers.pairing.assessment import Assessor
 from batchproof.controllers.pairing.gains import Gains
 from batchproof.controllers.pairing.measures import Layout, jacobi_radius, normalised, reordered, rows_of
 from batchproof.controllers.pairing.result import Change, Curve, Sweep
@@ -27,9 +26,8 @@ def normalised_gains(gains: Gains) -> Array | None:
     return None if is_singular(speeds) else speeds
 
 
-def sweep(assessor: Assessor, layouts: Sequence[Layout], frequency: float, *, against_all: bool) -> Sweep:
+def sweep(gains: Gains, layouts: Sequence[Layout], frequency: float, *, against_all: bool) -> Sweep:
     """`layouts` are pairings, the best first."""
-    gains = assessor.gains
     frequencies = _frequencies(gains, frequency)
     responses = gains.response(frequencies)
     radii = np.array([jacobi_radius(normalised(responses, layout)) for layout in layouts])
@@ -40,7 +38,7 @@ def sweep(assessor: Assessor, layouts: Sequence[Layout], frequency: float, *, ag
         if column[after] < column[before] - tie_width(column[before]):
             low = frequencies[point - 1] if point else 0.0
             crossing = _crossing(gains, layouts[before], layouts[after], low, frequencies[point])
-            changes.append(Change(crossing, assessor.name(layouts[before]), assessor.name(layouts[after])))
+            changes.append(Change(crossing, _pairs(gains, layouts[before]), _pairs(gains, layouts[after])))
             leaders.append(after)
 
     drawn = list(dict.fromkeys([0, *leaders, *range(len(layouts))]))[:_CURVES]
@@ -49,13 +47,17 @@ def sweep(assessor: Assessor, layouts: Sequence[Layout], frequency: float, *, ag
     return Sweep(
         frequencies=frequencies,
         curves=tuple(
-            Curve(assessor.name(layouts[k]), radii[k], np.abs(rga - identity).sum(axis=(1, 2)))
+            Curve(_pairs(gains, layouts[k]), radii[k], np.abs(rga - identity).sum(axis=(1, 2)))
             for k, rga in zip(drawn, rgas, strict=True)
         ),
         relative_gains={gains.outputs[row]: rgas[0][:, k, k] for k, row in enumerate(rows_of(layouts[0]))},
         changes=tuple(changes),
         against_all=against_all,
     )
+
+
+def _pairs(gains: Gains, layout: Layout) -> dict[str, str]:
+    return {gains.outputs[row]: gains.inputs[column] for (row,), (column,) in layout}
 
 
 def _frequencies(gains: Gains, chosen: float) -> Array:

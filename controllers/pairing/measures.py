@@ -34,6 +34,11 @@ def columns_of(layout: Layout) -> list[int]:
     return [column for _, columns in layout for column in columns]
 
 
+def variables_of(layout: Layout) -> tuple[tuple[int, ...], tuple[int, ...]]:
+    """The rows and the columns that it uses, in the plant's order."""
+    return tuple(sorted(rows_of(layout))), tuple(sorted(columns_of(layout)))
+
+
 def spans(layout: Layout) -> list[slice]:
     """Where each block lies in the reordered matrix."""
     return [slice(*ends) for ends in pairwise(accumulate((len(rows) for rows, _ in layout), initial=0))]

@@ -55,7 +55,14 @@ def rank_pairings(task: Task, length: int, for_best: Deadline, overall: Deadline
 
 
 def rank_structures(
-    task: Task, length: int, largest: int, *, pairings: Ranking, start: Layout | None, deadline: Deadline
+    task: Task,
+    length: int,
+    largest: int,
+    *,
+    pairings: Ranking,
+    start: Layout | None,
+    restart: bool,
+    deadline: Deadline,
 ) -> list[Ranking]:
     """A ranking for each limit on block size from 1 to `largest`. Only the last settles its runners-up."""
     shortlist = Shortlist(task, length)
@@ -73,8 +80,12 @@ def rank_structures(
     for size in range(2, largest + 1):
         origin = shortlist.best or start
         if origin and task.size > _ENUMERABLE:
+            is_exact = within_reach(task.size, size)
+            part = deadline.share(
+                (0.6 if restart and not is_exact else 0.15) / (largest - 1), "trying blocks"
+            )
             with suppress(OutOfTime):
-                descend(origin, size, shortlist, deadline.share(0.2 / (largest - 1)))
+                descend(origin, size, shortlist, part, restart=restart or is_exact)
         sizes = range(size if rankings[-1].proven else 1, size + 1)
         proven = search(sizes, 1, 0.6 / min(largest - 1, 2))
         rankings.append(Ranking(shortlist.radii, int(proven)))

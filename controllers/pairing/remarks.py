@@ -12,10 +12,21 @@ from batchproof.controllers.pairing.shortlist import tie_width
 from batchproof.grammar.wording import listed
 
 _LARGE_RELATIVE_GAIN = 10
+_WORTH_LEAVING_OUT = 5
 
 
 def frequency_text(result: PairingResult, frequency: float) -> str:
     return f"{frequency:.3g} rad/{result.gains.time_unit or 'time unit'}"
+
+
+def briefly(rival: Structure | Mapping[str, str], best: Structure | None) -> str:
+    """A pairing of many loops is easier to take in by how it differs from the best."""
+    parts = list(map(str, rival.blocks) if isinstance(rival, Structure) else map("=".join, rival.items()))
+    shared = set(map(str, best.blocks)) if best else set()
+    own = [part for part in parts if part not in shared]
+    if len(parts) - len(own) < _WORTH_LEAVING_OUT:
+        return ", ".join(parts)
+    return f"{', '.join(own)} (the rest as the best pairing)" if own else "the best pairing"
 
 
 def disagreements(result: PairingResult, choices: Mapping[str, Structure]) -> Iterator[str]:
@@ -27,14 +38,15 @@ def disagreements(result: PairingResult, choices: Mapping[str, Structure]) -> It
         against = (
             rival.objection or f"its S is {rival.spectral_radius:.4g}, against {best.spectral_radius:.4g}"
         )
-        yield f"{measure} prefers {rival}, but {against}."
+        yield f"{measure} prefers {briefly(rival, best)}, but {against}."
     if best.objection:
         yield f"The smallest S is at a pairing that the screens would reject: {best.objection}."
     if result.sweep and result.sweep.changes:
         change = result.sweep.changes[0]
         yield (
-            f"At {frequency_text(result, change.frequency)} the smallest S passes from {change.before} to "
-            f"{change.after}, so the choice depends on how fast the loops must be (see --frequency)."
+            f"At {frequency_text(result, change.frequency)} the smallest S passes from "
+            f"{briefly(change.before, best)} to {briefly(change.after, best)}, so the choice depends on how "
+            "fast the loops must be (see --frequency)."
         )
     yield from _dropped(result, best)
     yield from _about_blocks(result)
@@ -51,8 +63,8 @@ def _about_blocks(result: PairingResult) -> Iterator[str]:
         rival = min(alike, key=lambda each: each.rga_number)
         if rival.rga_number < first.rga_number - tie_width(first.rga_number) and rival.place != first.place:
             yield (
-                f"Of the listed structures with such blocks, the block relative gains prefer {rival}, but its "
-                f"S is {rival.spectral_radius:.4g}, against {first.spectral_radius:.4g}."
+                f"Of the listed structures with such blocks, the block relative gains prefer {rival}, but "
+                f"its S is {rival.spectral_radius:.4g}, against {first.spectral_radius:.4g}."
             )
 
 
@@ -90,7 +102,7 @@ def notes(result: PairingResult) -> Iterator[str]:
 
 
 def _about_best(result: PairingResult, best: Structure) -> Iterator[str]:
-    if tied := [str(other) for other in result.pairings[1:] if other.place == 1]:
+    if tied := [briefly(other, best) for other in result.pairings[1:] if other.place == 1]:
         yield f"S cannot tell the best pairing from {'; or '.join(tied)}."
     if len(result.gains.outputs) != len(result.gains.inputs):
         spare = [name for name in result.gains.inputs if name not in best.pairs.values()]

@@ -103,7 +103,7 @@ class Robustness:
 
 @dataclass(frozen=True, slots=True)
 class Curve:
-    pairing: str
+    pairs: Mapping[str, str]
     spectral_radius: Array
     rga_number: Array
 
@@ -113,8 +113,8 @@ class Change:
     """A frequency at which another pairing comes to have the smallest S."""
 
     frequency: float
-    before: str
-    after: str
+    before: Mapping[str, str]
+    after: Mapping[str, str]
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

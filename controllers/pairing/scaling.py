@@ -44,7 +44,7 @@ def rank(matrix: Array) -> int:
 def is_singular(matrix: Array) -> bool:
     if matrix.size == 1:
         return not matrix.item()
-    return rank(matrix) < min(matrix.shape)
+    return bool(rank(matrix) < min(matrix.shape))
 
 
 def inverse(matrix: Array) -> Array:

@@ -16,6 +16,7 @@ from batchproof.controllers.pairing.table_matrix import read_matrix, read_times
 from batchproof.grammar import Plant, load
 from batchproof.grammar.errors import InputError, Place, Problem
 from batchproof.grammar.gains.model import GainSet
+from batchproof.grammar.overrides import is_table
 from batchproof.grammar.tables.reader import read_table
 from batchproof.grammar.tables.table import Table
 from batchproof.grammar.wording import did_you_mean, listed
@@ -38,7 +39,7 @@ def model_of(
     source: Source, *, name: str | None, sheet: str | None, lags: File | None, dead_times: File | None
 ) -> Model:
     is_file = isinstance(source, str | os.PathLike)
-    if isinstance(source, str | os.PathLike) and Path(source).suffix.lower() == ".sched":
+    if isinstance(source, str | os.PathLike) and _is_plant(source):
         source, is_file = load(source), False
     if not is_file and any(option is not None for option in (sheet, lags, dead_times)):
         hint = "a .sched file and a Gains object state their own dynamics"
@@ -54,11 +55,18 @@ def model_of(
     return Model(source if isinstance(source, Gains) else Gains(source))
 
 
+def _is_plant(path: File) -> bool:
+    """Matrices are saved under many suffixes, so an unknown one is taken for a table."""
+    return Path(path).suffix.lower() in {".sched", ".txt"} and not is_table(path)
+
+
 def _from_table(path: File, sheet: str | None, times: dict[str, File | None]) -> Model:
     table = _table(path, "matrix", sheet)
     notes = []
     if len(table.sheets) > 1 and sheet is None:
         notes.append(f"The gains were read from the sheet {table.sheet}; --sheet picks another.")
+    if table.guessed_encoding:
+        notes.append(f"The table is not UTF-8, so its names were read as {table.guessed_encoding}.")
     parts = read_list(table, notes) if is_list(table) else read_matrix(table)
     for role, file in times.items():
         if file is None:

@@ -35,6 +35,8 @@ class Options:
     forbidden: Array
     compared: Sequence[Layout]
     largest_block: int
+    wants_blocks: bool
+    """Whether the user asked for them, and so will wait while the heuristic restarts."""
     top: int
     deadline: Deadline
 
@@ -61,7 +63,7 @@ def study(blank: PairingResult, options: Options) -> PairingResult:
     pairings = rank_pairings(
         task, options.top, deadline.share(0.8, "searching for the best pairing"), deadline
     )
-    choices, rivals = _rivals(task, plain, pairings.best, speeds, options)
+    choices, rivals = _rivals(task, plain, pairings, speeds, options)
     start = pairings.best or next(iter(rivals), None)
     rejected = [assessor.structure(layout) for layout in rivals if layout not in pairings.radii]
     result = replace(
@@ -77,7 +79,13 @@ def study(blank: PairingResult, options: Options) -> PairingResult:
         listed_too = [*pairings.radii, *rivals, *options.compared]
         result = _with_evidence(result, assessor, task, listed_too, deadline)
     rankings = rank_structures(
-        task, options.top, options.largest_block, pairings=pairings, start=start, deadline=deadline
+        task,
+        options.top,
+        options.largest_block,
+        pairings=pairings,
+        start=start,
+        restart=options.wants_blocks,
+        deadline=deadline,
     )
     firsts = (assessor.ranked(Ranking(dict(list(r.radii.items())[:1]), r.proven)) for r in rankings)
     if blank.screened and options.largest_block > 1 and task.size <= _FEW_OUTPUTS:
@@ -124,10 +132,10 @@ def _in_ranges(gains: Gains, matrix: Array) -> Array:
 
 
 def _rivals(
-    task: Task, plain: Task, best: Layout | None, speeds: Array | None, options: Options
+    task: Task, plain: Task, pairings: Ranking, speeds: Array | None, options: Options
 ) -> tuple[dict[str, Layout], list[Layout]]:
     """What other measures prefer to the best, and all the pairings that a reader may wonder about."""
-    deadline = options.deadline
+    deadline, best = options.deadline, pairings.best
 
     def radius(layout: Layout) -> float:
         return float(measures.jacobi_radius(measures.normalised(task.gains, layout)))
@@ -146,7 +154,7 @@ def _rivals(
         free = replace(task, forced=(), forbidden=np.zeros_like(task.forbidden))
         rivals += filter(beats_best, rank_pairings(free, 1, deadline.share(0.1), deadline).radii)
     for measure, matrix in (("The RGA number", task.gains), ("The RNGA", speeds)):
-        if best and matrix is not None and (layout := _nearer_identity(plain, matrix, best)):
+        if best and matrix is not None and (layout := _nearer_identity(plain, matrix, list(pairings.radii))):
             choices[measure] = layout
     return choices, list(dict.fromkeys([*rivals, *choices.values()]))
 
@@ -156,23 +164,32 @@ def _passed_over(assessor: Assessor, screened: Ranking, options: Options) -> lis
     plain = replace(assessor.task, steady=None)
     known = Ranking(dict(list(screened.radii.items())[:1]), 0)
     deadline = options.deadline.share(0.2)
-    best = rank_structures(plain, 1, options.largest_block, pairings=known, start=None, deadline=deadline)[
-        -1
-    ].best
+    best = rank_structures(
+        plain, 1, options.largest_block, pairings=known, start=None, restart=False, deadline=deadline
+    )[-1].best
     return [assessor.structure(best)] if best and len(best) < plain.size and best != screened.best else []
 
 
-def _nearer_identity(task: Task, matrix: Array, best: Layout) -> Layout | None:
-    """The pairing of the same variables with the least RGA number of `matrix`, if that is not `best`."""
-    square = task.square_of(best)
-    part = matrix[np.ix_(square.rows, square.columns)]
-    if is_singular(part):
+def _nearer_identity(task: Task, matrix: Array, ranked: list[Layout]) -> Layout | None:
+    """The pairing with the least RGA number of `matrix`, if the best has more.
+
+    In a non-square plant it is sought among the choices of variables that the ranking has.
+    """
+    if is_singular(measures.reordered(matrix, ranked[0])):
         return None
-    columns = measures.cheapest_assignment(measures.rga_costs(measures.relative_gains(part)), square.allowed)
-    assert columns is not None  # The best pairing is one that is allowed.
-    layout = measures.single_loops(square.rows, np.take(square.columns, columns))
-    own = measures.rga_number(matrix, best)
-    return layout if measures.rga_number(matrix, layout) < own - tie_width(own) else None
+    own = measures.rga_number(matrix, ranked[0])
+    numbers: dict[Layout, float] = {}
+    for layout in {measures.variables_of(each): each for each in ranked}.values():
+        square = task.square_of(layout)
+        part = matrix[np.ix_(square.rows, square.columns)]
+        if not is_singular(part):
+            costs = measures.rga_costs(measures.relative_gains(part))
+            columns = measures.cheapest_assignment(costs, square.allowed)
+            assert columns is not None  # The ranked pairing is one that is allowed.
+            nearest = measures.single_loops(square.rows, np.take(square.columns, columns))
+            numbers[nearest] = measures.rga_number(matrix, nearest)
+    least = min(numbers, key=numbers.__getitem__)
+    return least if numbers[least] < own - tie_width(own) else None
 
 
 def _with_evidence(
@@ -196,7 +213,7 @@ def _with_evidence(
     if gains.has_dynamics:
         passing = list(filter(task.passes, possible))
         result = replace(
-            result, sweep=dynamics.sweep(assessor, passing, result.frequency, against_all=against_all)
+            result, sweep=dynamics.sweep(gains, passing, result.frequency, against_all=against_all)
         )
     return result
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import unicodedata
 from collections.abc import Callable, Iterable
 from typing import TypeVar
 
@@ -34,7 +35,7 @@ def name(cell: Cell) -> str:
     if not cell.text:
         message = f"a name is missing in column {cell.column + 1}"
         raise InputError(Problem(message, cell.place, "write one, or remove what is no part of the table"))
-    return str(cell.text)
+    return unicodedata.normalize("NFC", str(cell.text))
 
 
 def number(cell: Cell) -> float:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import difflib
 import re
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -34,7 +35,10 @@ _READERS = {
     "uncertainty": table_cells.share,
 }
 _ROLES = {key(name): role for role, names in HEADERS.items() for name in names}
-_WITH_UNIT = re.compile(r"(.+?)[\s_,/(\[]+(s|secs?|seconds|mins?|minutes|h|hrs?|hours|d|days)[)\]]?", re.I)
+_DIGITS = re.compile(r"\d+")
+_WITH_UNIT = re.compile(
+    r"(.+?)[\s_,/(（\[]+(s|secs?|seconds|mins?|minutes|h|hrs?|hours|d|days)[)）\]]?", re.I
+)
 
 
 def role_of(header: str) -> str | None:
@@ -63,6 +67,8 @@ def read_list(table: Table, notes: list[str]) -> dict[str, Any]:
             message = f"the gain from {source} to {output} is given twice (first in row {first})"
             raise InputError(Problem(message, row.place, "keep one of them"))
     if left_out := len(outputs) * len(inputs) - len(seen):
+        _refuse_misspelling(table, columns["outputs"], *names)
+        _refuse_misspelling(table, columns["inputs"], *names[::-1])
         notes.append(f"The list leaves out {counted(left_out, 'gain')}, taken to be 0.")
 
     parts: dict[str, Any] = {"outputs": list(outputs), "inputs": list(inputs)}
@@ -76,6 +82,25 @@ def read_list(table: Table, notes: list[str]) -> dict[str, Any]:
         for role, own in units.items():
             parts[role] *= SECONDS[own] / SECONDS[unit]
     return parts
+
+
+def _refuse_misspelling(table: Table, column: int, names: list[str], partners: list[str]) -> None:
+    """A misspelt name would pass for a new variable. It shows as two like names that share no partner."""
+    met: dict[str, set[str]] = {}
+    for name, partner in zip(names, partners, strict=True):
+        met.setdefault(name, set()).add(partner)
+    for first, second in combinations(met, 2):
+        one, other = key(first), key(second)
+        numbered_alike = _DIGITS.findall(one) == _DIGITS.findall(other)
+        if (
+            numbered_alike
+            and met[first].isdisjoint(met[second])
+            and difflib.get_close_matches(one, [other], 1, 0.8)
+        ):
+            hint = f"spell them alike or, if they differ, list a gain of 0 for {second} and {min(met[first])}"
+            raise table.rows[names.index(second)][column].error(
+                f'has "{second}", which is very like "{first}"', hint
+            )
 
 
 def _columns(table: Table, notes: list[str]) -> dict[str, int]:
@@ -105,7 +130,7 @@ def _columns(table: Table, notes: list[str]) -> dict[str, int]:
 
 
 def _time_units(table: Table, columns: dict[str, int]) -> dict[str, TimeUnit]:
-    timed = {role: columns[role] for role in ("lags", "dead_times") if role in columns}
+    timed: dict[str, int] = {role: columns[role] for role in ("lags", "dead_times") if role in columns}
     found = {role: _WITH_UNIT.fullmatch(table.header[column]) for role, column in timed.items()}
     units = {role: time_unit_named(match[2]) for role, match in found.items() if match}
     if 0 < len(units) < len(timed):

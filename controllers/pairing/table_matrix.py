@@ -12,9 +12,10 @@ from batchproof.controllers.pairing.gains import Gains
 from batchproof.controllers.pairing.scaling import Array
 from batchproof.grammar.errors import InputError, Place, Problem
 from batchproof.grammar.tables.numbers import spelled
-from batchproof.grammar.tables.table import Cell, Table, key
+from batchproof.grammar.tables.table import Cell, Row, Table, key
 from batchproof.grammar.wording import counted, did_you_mean, listed
 
+_TOTALS = ("total", "totals", "sum")
 _CORNERS = ("output", "cv", "name", "tag", "variable", "gain", "unnamed", "index")
 
 
@@ -28,11 +29,19 @@ def read_matrix(table: Table) -> dict[str, Any]:
     """The arguments for a Gains."""
     grid = _grid(table)
     values = table_cells.each((cell for row in grid.cells for cell in row), table_cells.number)
-    return {
-        "matrix": np.reshape(values, (len(grid.cells), -1)),
-        "outputs": grid.outputs,
-        "inputs": grid.inputs,
-    }
+    matrix = np.reshape(values, (len(grid.cells), -1))
+    for kind, names, lines in (("row", grid.outputs, matrix), ("column", grid.inputs, matrix.T)):
+        if (
+            names
+            and len(names) > 2
+            and key(names[-1]) in _TOTALS
+            and np.allclose(lines[:-1].sum(0), lines[-1])
+        ):
+            message = f'the {kind} "{names[-1]}" adds up the others'
+            raise InputError(
+                Problem(message, grid.cells[-1][-1].place, "remove it, or rename it if it is a variable")
+            )
+    return {"matrix": matrix, "outputs": grid.outputs, "inputs": grid.inputs}
 
 
 def read_times(table: Table, gains: Gains) -> Array:
@@ -57,32 +66,33 @@ def _order(table: Table, kind: str, own: list[str] | None, count: int, wanted: S
 
 
 def _grid(table: Table) -> _Grid:
-    columns = table.columns
+    columns, header, rows = table.columns, table.header_row, table.rows
+    if header is None and len(columns) == 2 and not rows[0].texts[columns[0]]:
+        header, rows = rows[0], rows[1:]  # One input's name is too little for the reader to call a header.
     hint = "write input names across, output names down, and a number for each pair"
-    if not table.rows:
+    if not rows:
         raise InputError(Problem("there are no rows of numbers under this header", table.place, hint))
-    table_cells.refuse_large(table, len(table.rows), len(columns) - 1)
-    first = [row[columns[0]] for row in table.rows]
-    corner = key(table.header[columns[0]])
-    has_corner = table.header_row is not None and (not corner or corner.startswith(_CORNERS))
+    table_cells.refuse_large(table, len(rows), len(columns) - 1)
+    first = [row[columns[0]] for row in rows]
+    corner = key(header.texts[columns[0]]) if header else None
+    has_corner = corner is not None and (not corner or corner.startswith(_CORNERS))
     is_named = has_corner or not any(spelled(cell.text) for cell in first)
     columns = columns[is_named:]
     if not columns:
         raise InputError(Problem("this table has only one column, of names", table.place, hint))
-    _refuse_numbers_above(table, columns, has_corner=has_corner)
+    _refuse_numbers_above(table.titles, None if has_corner else header, columns)
     return _Grid(
-        [[row[column] for column in columns] for row in table.rows],
+        [[row[column] for column in columns] for row in rows],
         _names(first, "output") if is_named else None,
-        _names([table.header_row[column] for column in columns], "input") if table.header_row else None,
+        _names([header[column] for column in columns], "input") if header else None,
     )
 
 
-def _refuse_numbers_above(table: Table, columns: list[int], *, has_corner: bool) -> None:
+def _refuse_numbers_above(titles: list[Row], header: Row | None, columns: list[int]) -> None:
     """A first row of gains with a bad or missing cell can pass for a title or a header, and be lost."""
-    header = [table.header_row] if table.header_row and not has_corner else []
-    for row in (*table.titles, *header):
+    for row in (*titles, *([header] if header else [])):
         numbers = sum(bool(spelled(row.texts[column])) for column in columns)
-        if numbers and (row in header or 2 * numbers >= len(columns) or spelled(row.texts[0])):
+        if numbers and (row is header or 2 * numbers >= len(columns) or spelled(row.texts[0])):
             table_cells.each((row[column] for column in columns), table_cells.number)
             hint = "start the table with its header, and leave the header's first cell empty"
             raise InputError(Problem("this row of numbers stands above the table", row.place, hint))

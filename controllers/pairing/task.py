@@ -10,7 +10,7 @@ from itertools import chain, combinations
 import numpy as np
 
 from batchproof.controllers.pairing.integrity import ZERO, Screening, screen
-from batchproof.controllers.pairing.measures import Layout, columns_of, relative_gains, rows_of
+from batchproof.controllers.pairing.measures import Layout, relative_gains, variables_of
 from batchproof.controllers.pairing.scaling import Array, equilibrated, is_singular
 
 
@@ -42,7 +42,7 @@ class Task:
             yield None if self._is_singular(rows, columns) else Square(self, rows, columns)
 
     def square_of(self, layout: Layout) -> Square:
-        return Square(self, tuple(sorted(rows_of(layout))), tuple(sorted(columns_of(layout))))
+        return Square(self, *variables_of(layout))
 
     def is_possible(self, layout: Layout) -> bool:
         return self.broken_rule(layout) is None and not self.is_singular(layout)
@@ -56,8 +56,7 @@ class Task:
 
     def is_singular(self, layout: Layout) -> bool:
         """Whether a block is, or all the variables that it uses are."""
-        whole = tuple(sorted(rows_of(layout))), tuple(sorted(columns_of(layout)))
-        return any(self._is_singular(rows, columns) for rows, columns in (*layout, whole))
+        return any(self._is_singular(rows, columns) for rows, columns in (*layout, variables_of(layout)))
 
     def passes(self, layout: Layout) -> bool:
         return not self.screening(layout).failed

@@ -97,9 +97,11 @@ def _bound_on_reach(matrix: Array, errors: Array) -> float:
 
 
 def _finds_singular_corner(matrix: Array, errors: Array) -> bool:
-    """Tries the one corner toward which the determinant falls fastest."""
+    """Tries the corner toward which the determinant falls fastest, and that along the weakest direction."""
     inverted = np.linalg.inv(matrix)
-    return _largest_real_eigenvalue(inverted @ (np.sign(inverted.T) * errors)) >= 1
+    left, _, right = np.linalg.svd(matrix)
+    signs = np.sign([inverted.T, np.outer(left[:, -1], right[-1])])
+    return _largest_real_eigenvalue(inverted @ (signs * errors)) >= 1
 
 
 def _extreme_relative_gains(matrix: Array, errors: Array) -> Array:

@@ -32,6 +32,8 @@ _FORMS = {
     "force": "force top with reflux",
     "forbid": "forbid top with steam",
 }
+_ORDER = {"gain": 1, "force": 2, "forbid": 2}
+"""Gains need the variables, and rules need the gains."""
 
 
 def read(statements: Sequence[Statement], plant: Plant) -> Mapping[str, GainSet]:
@@ -66,8 +68,7 @@ class _Block:
         self._uncertainty: Word | None = None
 
     def read(self, body: Sequence[Statement]) -> None:
-        # Declarations go first, so that the other lines can use their names.
-        for statement in sorted(body, key=lambda each: _kind(each) in _FORMS.keys() - self._variables):
+        for statement in sorted(body, key=lambda each: _ORDER.get(_kind(each), 0)):
             kind = _kind(statement)
             with self.log.reading(statement, kind if kind in _FORMS else None):
                 tree = _SYNTAX.parse(statement.line, "line", form=_FORMS.get(kind, _FORMS["gain"]))
@@ -147,6 +148,8 @@ class _Block:
             for word in (first, second):
                 if word.name in self._forced:
                     raise given_twice(f"a forced pair for {word}", word.place, self._forced[word.name])
+            if not (self.log.problems or (pair in self._gains and self._gains[pair].value)):
+                raise InputError(Problem("this pair has no gain, so it cannot be forced", place))
             self._forced.update(dict.fromkeys(pair, place))
         self._rules[pair] = kind, place
 

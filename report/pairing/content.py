@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from batchproof.controllers.pairing.remarks import frequency_text
+from batchproof.controllers.pairing.remarks import briefly, frequency_text
 from batchproof.controllers.pairing.result import Dependence, PairingResult, Robustness, Structure
 from batchproof.grammar.wording import counted
+
+_Column = tuple[str, Sequence[str]]
 
 
 @dataclass(frozen=True, slots=True)
@@ -69,44 +71,37 @@ def _dependence(dependence: Dependence) -> str:
 
 
 def listings(result: PairingResult) -> Iterator[Listing]:
+    best = result.best
     if result.pairings:
-        yield _ranking("Single loops", result.pairings)
+        yield _listing("Single loops", result.pairings, best, _places(result.pairings))
     if result.rejected:
-        yield _listing("Rejected", result.rejected)
+        yield _listing("Rejected", result.rejected, best)
     if result.compared:
-        yield _listing("Compared", result.compared)
+        yield _listing("Compared", result.compared, best)
     if any(len(each.pairs) < len(each.blocks) for each in result.structures):
-        yield _ranking("Structures with blocks allowed", result.structures)
-        sizes = result.by_block_size
-        yield _listing(
-            "The best for each limit on block size",
-            list(sizes.values()),
-            ("limit", [str(size) for size in sizes]),
-            labelled=True,
-        )
+        yield _listing("Structures with blocks allowed", result.structures, best, _places(result.structures))
+    if max(sizes := result.by_block_size, default=0) > 2:
+        limits = "limit", [str(size) for size in sizes]
+        yield _listing("The best for each limit on block size", list(sizes.values()), best, limits)
 
 
-def _ranking(title: str, structures: Sequence[Structure]) -> Listing:
+def _places(structures: Sequence[Structure]) -> _Column:
     places = [each.place for each in structures]
-    shown = [f"{place}{'=' if places.count(place) > 1 else ''}" for place in places]
-    return _listing(title, structures, ("place", shown), labelled=True)
+    return "place", [f"{place}{'=' if places.count(place) > 1 else ''}" for place in places]
 
 
 def _listing(
-    title: str,
-    structures: Sequence[Structure],
-    lead: tuple[str, Sequence[str]] | None = None,
-    *,
-    labelled: bool = False,
+    title: str, structures: Sequence[Structure], best: Structure | None, lead: _Column | None = None
 ) -> Listing:
+    """With a `lead` column it is a ranking, and says what the search proved."""
     columns = [
         *([("<", *lead)] if lead else []),
         (">", "S", [figure(each.spectral_radius) for each in structures]),
         (">", "NI", [figure(each.niederlinski) for each in structures]),
         (">", "RGA number", [figure(each.rga_number) for each in structures]),
         ("<", "integrity", [{True: "yes", False: "no", None: "-"}[each.integrity] for each in structures]),
-        *([("<", "search", _labels(structures))] if labelled else []),
-        ("<", "outputs=inputs", [str(each) for each in structures]),
+        *([("<", "search", _labels(structures))] if lead else []),
+        ("<", "outputs=inputs", [briefly(each, best) for each in structures]),
     ]
     sides, header, cells = zip(*columns, strict=True)
     rows = list(zip(*cells, strict=True))
@@ -125,7 +120,7 @@ def uncertainty(result: PairingResult) -> Iterator[str]:
     if margin := result.margin:
         yield (
             f"Changing the gain from {margin.input} to {margin.output} alone by "
-            f"{_percent(margin.change, '+')} makes the plant singular."
+            f"{_percent(margin.change, '+')} makes {_plant(result)} singular."
         )
         exact = "" if margin.exact is None else f" (the exact limit is {_percent(margin.exact)})"
         yield f"It stays non-singular with every gain off by under {_percent(margin.guaranteed)}{exact}."
@@ -137,7 +132,7 @@ def _robustness(result: PairingResult, found: Robustness) -> Iterator[str]:
     errors = result.gains.uncertainty[result.gains.matrix != 0]
     within = f"Within {'' if errors.min() == errors.max() else 'up to '}{_percent(errors.max())}"
     if found.may_be_singular:
-        yield f"{within} the plant can be singular: no pairing with integral action is safe throughout."
+        yield f"{within} {_plant(result)} can be singular, and then no pairing of it is safe."
     elif result.best and found.relative_gains:
         pairs = result.best.pairs
         bounds = "; ".join(
@@ -147,7 +142,7 @@ def _robustness(result: PairingResult, found: Robustness) -> Iterator[str]:
         reach = "range over" if found.exact else "stay inside"
         yield f"{within} the steady relative gains {reach}: {bounds}."
     elif result.margin:
-        yield f"{within} it is not known whether the plant can be singular."
+        yield f"{within} it is not known whether {_plant(result)} can be singular."
     low, high = found.spectral_radius
     rivals = "every other pairing" if found.against_all else "the others listed"
     yield (
@@ -155,6 +150,10 @@ def _robustness(result: PairingResult, found: Robustness) -> Iterator[str]:
         f"{counted(found.samples, 'sampled plant')}, with S from {figure(low)} to {figure(high)}. "
         "That is an estimate, not a proof."
     )
+
+
+def _plant(result: PairingResult) -> str:
+    return "the plant" if len(result.gains.inputs) == len(result.gains.outputs) else "the paired part"
 
 
 def _percent(fraction: float, sign: str = "") -> str:

@@ -85,7 +85,7 @@ def _sweep(sweep: Sweep) -> dict[str, object]:
         **_array("frequencies", sweep.frequencies),
         "curves": [
             {
-                "pairing": curve.pairing,
+                "pairs": curve.pairs,
                 **_array("spectral_radius", curve.spectral_radius),
                 **_array("rga_number", curve.rga_number),
             }

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from markupsafe import Markup
 
-from batchproof.controllers.pairing.remarks import frequency_text
+from batchproof.controllers.pairing.remarks import briefly, frequency_text
 from batchproof.controllers.pairing.result import PairingResult, Sweep
 from batchproof.controllers.pairing.scaling import Array
 from batchproof.report.html.chart import Rule, Series, line_chart
@@ -78,7 +78,7 @@ def _sums(result: PairingResult) -> dict[str, float]:
     if result.rga is None or len(outputs) == len(inputs):
         return {}
     totals = result.rga.real.sum(axis=int(len(outputs) > len(inputs)))
-    return dict(zip(max(outputs, inputs, key=len), totals.tolist(), strict=True))
+    return dict(zip(outputs if len(outputs) > len(inputs) else inputs, totals.tolist(), strict=True))
 
 
 def _charts(result: PairingResult, sweep: Sweep) -> Iterator[Markup]:
@@ -90,9 +90,14 @@ def _charts(result: PairingResult, sweep: Sweep) -> Iterator[Markup]:
         label = f"frequency, rad/{result.gains.time_unit or 'time unit'}"
         return line_chart(series, title=title, x_label=label, log_x=True, limits=limits, events=events)
 
-    radii = [Series(curve.pairing, x, curve.spectral_radius) for curve in sweep.curves]
+    radii = [Series(briefly(curve.pairs, result.best), x, curve.spectral_radius) for curve in sweep.curves]
     yield chart("Spectral radius S", radii, [Rule(1, "S = 1")], chosen + changes[:_MOST_CHANGES_MARKED])
-    yield chart("RGA number", [Series(each.pairing, x, each.rga_number) for each in sweep.curves], [], chosen)
+    yield chart(
+        "RGA number",
+        [Series(briefly(each.pairs, result.best), x, each.rga_number) for each in sweep.curves],
+        [],
+        chosen,
+    )
     pairs = result.best.pairs if result.best else {}
     farthest = sorted(pairs, key=lambda name: -np.nanmax(np.abs(sweep.relative_gains[name] - 1)))
     drawn = [name for name in pairs if name in farthest[:_MOST_LOOPS_DRAWN]]
