@@ -10,8 +10,6 @@ from __future__ import annotations
 
 import argparse
 import gc
-import os
-import subprocess
 import sys
 import tempfile
 import time
@@ -21,6 +19,7 @@ from typing import NamedTuple
 
 from batchproof.checker import check
 from batchproof.grammar import Plant, load
+from benchmarks import processes
 
 POLICIES = ("UIS", "NIS", "ZW")
 MOST_GROWTH = 12
@@ -83,16 +82,12 @@ class Measurement(NamedTuple):
 
 
 def measure(path: Path) -> Measurement:
-    before = os.times()
-    command = [sys.executable, "-m", "batchproof.cli", "check", str(path)]
-    status = subprocess.run(command, capture_output=True, check=False).returncode
-    after = os.times()
-    seconds = after.children_user + after.children_system - before.children_user - before.children_system
+    command = processes.measure([*processes.BATCHPROOF, "check", path])
     gc.collect()
     began = time.process_time()
     plant = load(path)
-    holds = check(plant).verdict == "holds" and status == 0
-    return Measurement(seconds, time.process_time() - began, planned_makespan(plant), holds)
+    holds = check(plant).verdict == "holds" and command.status == 0
+    return Measurement(command.seconds, time.process_time() - began, planned_makespan(plant), holds)
 
 
 def compare(shops: Mapping[str, Durations], policy: str, scratch: Path) -> bool:
