@@ -73,7 +73,9 @@ def condition(system: System, atom: Atom) -> Expression:
 
 def resource_use(system: System, resource: str, comparison: Comparison, value: Fraction) -> Expression:
     tasks = system.schedule.tasks.values()
-    uses = {task: use.value for task in tasks if (use := task.step.recipe.uses.get(resource)) and use.value}
+    uses = {
+        task: draw.value for task in tasks if (draw := task.step.recipe.uses.get(resource)) and draw.value
+    }
     scale = math.lcm(*(use.denominator for use in uses.values()))
     tables: dict[str, dict[int, int]] = defaultdict(dict)
     for task, use in uses.items():

@@ -1,8 +1,8 @@
 """The earliest and latest time of every event, over all allowed durations.
 
-Each unit's order is fixed, so without shared tanks no event gets earlier when a step takes longer. The run of
-the shortest durations then gives the earliest times, and longest paths give the latest, one for each number of
-overruns spent. A shared tank lies between a tank that is never full and one that always is.
+Each unit's order is fixed, so without shared tanks no event gets earlier when a step takes longer. The run
+of the shortest durations then gives the earliest times, and longest paths give the latest, one for each
+number of overruns spent. A shared tank lies between one that is never full and one that always is.
 
 The bounds are safe, but not always reached. A caller who needs an exact time confirms it with a run.
 """
@@ -161,7 +161,7 @@ class _LongestPaths:
         return _later((on_time, [on_time[0], *late[:-1]])) if self._size > 1 else late
 
     def _store(self, task: Task) -> _Paths:
-        """When the unit's own tank has a slot: once all but `slots - 1` of the earlier batches have gone on."""
+        """When the unit's own tank has a slot: once all but `slots - 1` earlier batches have gone on."""
         tank = task.tank
         if tank is None or len(tank.units) > 1:
             return self._at(NEVER)

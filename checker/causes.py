@@ -25,7 +25,6 @@ class Chain:
     run: Run
     is_reported: Callable[[Task], bool] = lambda task: False
     """Whether a step's late start is a finding of its own. The chain then ends there."""
-    most_links: int = _MOST_LINKS
     causes: list[Cause] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     late_step: Task | None = None
@@ -39,18 +38,20 @@ class Chain:
 
     def follow(self, question: Callable[[Task, int], Link | None], task: Task, time: int) -> None:
         link = question(task, time)
-        while link and len(self.causes) < self.most_links:
+        while link and len(self.causes) < _MOST_LINKS:
             link = link()
 
     def not_started(self, task: Task, time: int) -> Link | None:
         if (task, time) in self.asked:
             self.notes.append("So they wait on one another in a ring, and none of them can move first.")
             return None
-        if self.asked and task.planned is not None and task.planned <= time and self.is_reported(task):
+        if self.causes and task.planned is not None and task.planned <= time and self.is_reported(task):
             self.late_step = task
-            planned = self._moment(task.planned)
-            self._say(
-                f"{task.batch.name} cannot start {phrases.step(task)} on {task.unit} at {planned}", task, time
+            what = f"{phrases.step(task)} on {phrases.unit(task)} at {self._moment(task.planned)}"
+            self.say(
+                f"{phrases.batch(task)} cannot start {what}",
+                task,
+                time,
             )
             return None
         self.asked[task, time] = None
@@ -59,28 +60,37 @@ class Chain:
 
     def not_finished(self, task: Task, time: int) -> Link | None:
         if self._start(task) > time:
-            self._say(f"{task.batch.name} has not started {phrases.step(task)} on {task.unit}", task, time)
+            self.say(
+                f"{phrases.batch(task)} has not started {phrases.step(task)} on {phrases.unit(task)}",
+                task,
+                time,
+            )
             return partial(self.not_started, task, time)
-        return self._running(f"{task.batch.name} is still in {phrases.step(task)} on {task.unit}", task, time)
+        return self._running(
+            f"{phrases.batch(task)} is still in {phrases.step(task)} on {phrases.unit(task)}", task, time
+        )
 
     def not_left(self, task: Task, time: int) -> Link | None:
-        finish, batch = self.run.when(self._system.finished(task)), task.batch.name
+        finish, batch = self.run.when(self._system.finished(task)), phrases.batch(task)
         if finish > time or task.next is None:
-            return self._running(f"{task.unit} is still running {phrases.step(task)} for {batch}", task, time)
-        holds = f"{task.unit} still holds {batch}, finished at {self._moment(finish)}"
+            return self._running(
+                f"{phrases.unit(task)} is still running {phrases.step(task)} for {batch}", task, time
+            )
+        holds = f"{phrases.unit(task)} still holds {batch}, finished at {self._moment(finish)}"
         if task.tank and task.stored_from <= time:
-            self._say(holds, task, time)
+            self.say(holds, task, time)
             return partial(self._tank_full, task, task.tank.name, time)
         self._note_unused_tank(task)
-        self._say(holds + self._waiting_for(task.next, time), task, time)
+        self.say(holds + self._waiting_for(task.next, time), task, time)
         return partial(self.not_started, task.next, time)
 
     def _obstacles(self, task: Task, time: int) -> Iterator[tuple[float, Link]]:
         """What is in the way, with the time at which it goes."""
         when, system = self.run.when, self._system
         if task.planned is not None and task.planned > time:
-            planned = f"{task.batch.name} is planned on {task.unit} only at {self._moment(task.planned)}"
-            yield task.planned, partial(self._say, planned, task, time)
+            where = f"on {phrases.unit(task)} only at {self._moment(task.planned)}"
+            planned = f"{phrases.batch(task)} is planned {where}"
+            yield task.planned, partial(self.say, planned, task, time)
         if task.previous and (end := when(system.finished(task.previous))) > time:
             yield end, partial(self.not_finished, task.previous, time)
         if task.ahead and not task.follows_in_place and (end := when(system.cleaned(task.ahead))) > time:
@@ -90,21 +100,24 @@ class Chain:
                 yield end, partial(self._required, task, required, time)
         for start, stop in self._schedule.downtimes[task.unit] if task.planned is None else ():
             if start <= time < stop:
-                yield stop, partial(self._say, f"{task.unit} is down until {self._moment(stop)}", task, time)
+                yield (
+                    stop,
+                    partial(self.say, f"{phrases.unit(task)} is down until {self._moment(stop)}", task, time),
+                )
 
     def _required(self, task: Task, required: Task, time: int) -> Link | None:
-        self._say(f"{task.name} must wait for {required.name}, which is not finished", task, time)
+        self.say(f"{task.name} must wait for {required.name}, which is not finished", task, time)
         return self.not_finished(required, time)
 
     def _unit_taken(self, ahead: Task, time: int) -> Link | None:
-        unit, batch = ahead.unit, ahead.batch.name
+        unit, batch = phrases.unit(ahead), phrases.batch(ahead)
         if ahead.planned is None:
             self.notes.append(
                 f"{ahead.name} is a `*` step: in the order of {unit} it counts as planned at "
                 f"{self._moment(ahead.rank)}, so it goes first."
             )
         if self._start(ahead) > time:
-            self._say(
+            self.say(
                 f"{unit} must first take {batch} for {phrases.step(ahead)}, which has not started",
                 ahead,
                 time,
@@ -115,9 +128,9 @@ class Chain:
             return self.not_left(ahead, time)
         cleaning = f"{unit} is being cleaned after {batch} until {self._moment(left + ahead.cleaning)}"
         if left <= ahead.rank + ahead.nominal:
-            self._say(cleaning, ahead, time)
+            self.say(cleaning, ahead, time)
             return None
-        self._say(f"{cleaning}, as {batch} left only at {self._moment(left)}", ahead, time)
+        self.say(f"{cleaning}, as {batch} left only at {self._moment(left)}", ahead, time)
         return partial(self.not_left, ahead, int(left) - 1)
 
     def _running(self, text: str, task: Task, time: int) -> Link | None:
@@ -126,9 +139,9 @@ class Chain:
         if length > task.nominal:
             text += f", {phrases.span(self._schedule, length - task.nominal)} over its nominal duration"
         if start <= task.rank:
-            self._say(text, task, time)
+            self.say(text, task, time)
             return None
-        self._say(f"{text}, having started only at {self._moment(start)}", task, time)
+        self.say(f"{text}, having started only at {self._moment(start)}", task, time)
         return partial(self.not_started, task, start - 1)
 
     def _tank_full(self, task: Task, tank: str, time: int) -> Link | None:
@@ -138,10 +151,10 @@ class Chain:
             if stored.next and self.run.when(self._system.left(stored)) <= time < self._start(stored.next)
         ]
         first = min(onward, key=self._start)
-        text = f"tank {tank} is full with {listed([step.batch.name for step in onward])}"
+        text = f"tank {tank} is full with {listed([phrases.batch(step) for step in onward])}"
         if len(onward) > 1 and self._start(first) != NEVER:
-            text += f", and {first.batch.name} is the first to go"
-        self._say(text + self._waiting_for(first, time), first.previous or task, time)
+            text += f", and {phrases.batch(first)} is the first to go"
+        self.say(text + self._waiting_for(first, time), first.previous or task, time)
         if task.next and self._start(task.next) < self._start(first):
             return partial(self._goes_on_first, task.next, time)
         return partial(self.not_started, first, time)
@@ -149,8 +162,10 @@ class Chain:
     def _goes_on_first(self, task: Task, time: int) -> Link | None:
         """The batch leaves for its next unit before the tank has room, so that is the wait that counts."""
         full = self.causes.pop()
-        self._say(
-            f"{full.text}, and {task.batch.name} cannot go on to {task.unit} yet", task.previous or task, time
+        self.say(
+            f"{full.text}, and {phrases.batch(task)} cannot go on to {phrases.unit(task)} yet",
+            task.previous or task,
+            time,
         )
         return self.not_started(task, time)
 
@@ -162,16 +177,16 @@ class Chain:
         size, capacity = task.batch.size, plant.tanks[name].capacity
         if size and capacity and not fits(size, capacity):
             self.notes.append(
-                f"{task.batch.name} ({amount(size)}) does not fit tank {name} ({amount(capacity)})."
+                f"{phrases.batch(task)} ({amount(size)}) does not fit tank {name} ({amount(capacity)})."
             )
         else:
             self.notes.append(
-                f"Tank {name} is shared, so it takes {task.batch.name} only once {task.unit} is needed."
+                f"Tank {name} is shared, so it takes a batch only once {phrases.unit(task)} is needed."
             )
 
     def _waiting_for(self, task: Task, time: int) -> str:
         """Nothing where the next cause names the batch anyway."""
-        return "" if task.planned == self._start(task) > time else f", waiting for {task.unit}"
+        return "" if task.planned == self._start(task) > time else f", waiting for {phrases.unit(task)}"
 
     def _start(self, task: Task) -> float:
         return self.run.when(self._system.started(task))
@@ -179,5 +194,5 @@ class Chain:
     def _moment(self, ticks: float) -> str:
         return phrases.moment(self._schedule, ticks)
 
-    def _say(self, text: str, task: Task, time: int) -> None:
+    def say(self, text: str, task: Task, time: int) -> None:
         self.causes.append(Cause(text=text, step=task.name, time=self._schedule.time(time)))

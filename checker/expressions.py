@@ -22,7 +22,7 @@ class Variable:
 
 @dataclass(slots=True, eq=False)
 class Timing:
-    """A stopwatch that starts when a unit's progress reaches `value`, and is read up to `longest` ticks on."""
+    """A stopwatch that starts when a unit's progress reaches `value`. It is read for `longest` ticks."""
 
     variable: Variable
     value: int

@@ -1,7 +1,7 @@
 """What is asked of a plant, and what has been established so far. Every engine works on one of these.
 
-An engine must back each failure with durations. They are replayed here, so a fault in an engine cannot pass as a
-counterexample.
+An engine must back each failure with durations. They are replayed here, so a fault in an engine cannot
+pass as a counterexample.
 """
 
 from __future__ import annotations
@@ -116,7 +116,7 @@ class Inquiry:
         self.settled[self.method, rule.name if rule else "deadlock"] += 1
 
     def try_breach(self, rule: Rule | None, time: int, candidates: Iterable[Durations] = ()) -> bool:
-        """No run breaks the rule before this time. Record it if a candidate, or a likely run, does so then."""
+        """No run breaks the rule before this time. Record it if a candidate or a likely run does then."""
 
         def serves(durations: Durations) -> bool:
             world = self.replays.run(durations, until=time).windows.at(time)

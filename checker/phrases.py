@@ -1,4 +1,4 @@
-"""The words for times and steps that every explanation uses."""
+"""The words for names and times that every explanation uses."""
 
 from __future__ import annotations
 
@@ -6,8 +6,17 @@ from batchproof.checker.schedule import Schedule, Task
 from batchproof.grammar import wording
 
 
+def batch(task: Task) -> str:
+    return _named("Batch", task.batch.name)
+
+
+def unit(task: Task) -> str:
+    return _named("Unit", task.unit)
+
+
 def step(task: Task) -> str:
-    return f'"{task.step.recipe.name}"'
+    name = task.step.recipe.name
+    return f"step {name}" if name.isdecimal() else f'"{name}"'
 
 
 def moment(schedule: Schedule, ticks: float) -> str:
@@ -16,3 +25,8 @@ def moment(schedule: Schedule, ticks: float) -> str:
 
 def span(schedule: Schedule, ticks: float) -> str:
     return wording.span(schedule.plant, schedule.time(ticks))
+
+
+def _named(kind: str, name: str) -> str:
+    """Solvers number their jobs and machines, and `2 still holds 0` says nothing."""
+    return f"{kind} {name}" if name.isdecimal() else name

@@ -45,7 +45,7 @@ class Question:
         return (node.condition for node in nodes_under([self.if_true]) if isinstance(node, State))
 
     def sighting(self) -> tuple[Expression, bool] | None:
-        """For `AG p` and `EF p` with p about one state: what to look out for, and the verdict if it is seen."""
+        """For `AG p` and `EF p` with p about one state: what to look for, and the verdict if it is seen."""
         for verdict in (True, False):
             if isinstance(goal := goal_of(self.claim(verdict)), State):
                 return goal.condition, verdict

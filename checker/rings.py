@@ -23,7 +23,7 @@ class Wait:
 
 
 def waits_in_ring(run: Run, time: int) -> list[Wait]:
-    """The stuck batches without those that merely queue behind them, each followed by one that it waits for."""
+    """The stuck batches but for those that only queue behind, each followed by one that it waits for."""
     system = run.windows.system
     waits = {batch: _wait(run, batch, time) for batch in stuck_in(system, run.windows.at(time))}
     ring = waits
@@ -49,12 +49,13 @@ def _wait(run: Run, batch: str, time: int) -> Wait:
     in_unit = previous is not None and run.when(system.left(previous)) > time
     reasons = list(_reasons(run, task, time))
     if previous and in_unit:
-        subject = f"{batch}, in {previous.unit},"
+        subject = f"{phrases.batch(task)}, in {phrases.unit(previous)},"
     elif previous and previous.tank:
-        subject = f"{batch}, in tank {previous.tank.name},"
+        subject = f"{phrases.batch(task)}, in tank {previous.tank.name},"
     else:
-        subject = batch
-    text = f"{subject} needs {task.unit} for {phrases.step(task)}, but {' and '.join(text for text, _ in reasons)}"
+        subject = phrases.batch(task)
+    obstacles = " and ".join(text for text, _ in reasons)
+    text = f"{subject} needs {phrases.unit(task)} for {phrases.step(task)}, but {obstacles}"
     blockers = [blocker.batch.name for _, blocker in reasons]
     is_for_room = (
         in_unit
@@ -81,15 +82,15 @@ def _reasons(run: Run, task: Task, time: int) -> Iterator[tuple[str, Task]]:
     system, ahead = run.windows.system, task.ahead
     if ahead and not task.follows_in_place and run.when(system.left(ahead)) > time:
         if _has_started(run, ahead, time):
-            yield f"{task.unit} holds {ahead.batch.name}", ahead
+            yield f"{phrases.unit(task)} holds {phrases.batch(ahead)}", ahead
         elif ahead.planned is None:
             rank = phrases.moment(system.schedule, ahead.rank)
             yield (
-                f"{task.unit} must first take {ahead.name}, a `*` step that counts as planned at {rank}",
+                f"{phrases.unit(task)} must first take {ahead.name}, a `*` step that ranks at {rank}",
                 ahead,
             )
         else:
-            yield f"{task.unit} must first take {ahead.name}", ahead
+            yield f"{phrases.unit(task)} must first take {ahead.name}", ahead
     for required in task.requires:
         if run.when(system.finished(required)) > time:
             yield f"it requires {required.name}", required

@@ -28,7 +28,7 @@ Number = int | float | str | Fraction | Decimal
 
 
 def simulate(plant: Source, durations: Mapping[str, Number] | None = None) -> Simulation:
-    """Play the run in which these steps, named `BATCH.STEP`, take these times and all others their nominal ones.
+    """Play the run in which these steps, named `BATCH.STEP`, take these times, and the rest are nominal.
 
     A duration that the plant does not allow is played too, with a note: that is how to ask "what if".
     """
@@ -135,7 +135,7 @@ def _departures(plant: Plant, run: Run) -> Iterator[str]:
             allowed = f"only {low}" if low == high else f"{low} to {high}"
             yield f"{task.name} takes {span(plant, length)}, where the plant allows {allowed}"
         elif length % plant.tick:
-            yield f"{task.name} takes {span(plant, length)}, which is off the grid of {span(plant, plant.tick)}"
+            yield f"{task.name} takes {span(plant, length)}, off the grid of {span(plant, plant.tick)}"
     overruns = sum(ticks > task.nominal for task, ticks in run.durations.items())
     if plant.max_overruns is not None and overruns > plant.max_overruns:
         yield f"this run has {counted(overruns, 'overrun')}, where the plant allows {plant.max_overruns}"

@@ -22,6 +22,7 @@ from batchproof.checker.timeline import Model
 from batchproof.checker.windows import NEVER
 from batchproof.grammar import InputError, Plant, load
 from batchproof.grammar.errors import Place, Problem
+from batchproof.grammar.overrides import is_table
 
 Source = Plant | str | os.PathLike[str]
 
@@ -38,7 +39,7 @@ def check(
     memory_limit: float | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> CheckResult:
-    """Check a plant, or the .sched file at a path.
+    """Check a plant, or the .sched file or Gantt table at a path.
 
     The limits are in seconds and in megabytes of the whole process. One that is reached never gives "holds".
     """
@@ -58,7 +59,13 @@ def system_of(plant: Plant) -> System:
 
 
 def as_plant(source: Source) -> Plant:
-    return source if isinstance(source, Plant) else load(source)
+    if isinstance(source, Plant):
+        return source
+    if is_table(source):
+        from batchproof.grammar.tables import import_table
+
+        return import_table(source).plant
+    return load(source)
 
 
 def inquiry_into(source: Source, model: Model, limits: Limits, most_findings: int | None = None) -> Inquiry:

@@ -40,7 +40,7 @@ class _Commands(click.Group):
         for stream in (sys.stdout, sys.stderr):
             if isinstance(stream, io.TextIOWrapper):
                 stream.reconfigure(errors="backslashreplace")  # A legacy console lacks most scripts.
-        # A plant is a great many small objects that all stay in use. Looking among them for garbage is wasted.
+        # A plant is a great many small objects that all stay in use, so look for garbage less often.
         gc.set_threshold(200_000)
         try:
             return super().invoke(ctx)

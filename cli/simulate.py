@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import click
 
@@ -15,12 +15,11 @@ from batchproof.checker import simulate
 from batchproof.cli.output import check_output, json_option, write_output
 from batchproof.cli.schedule_output import OUTPUT, html_option, show_and_exit
 from batchproof.cli.table_options import read_plant, table_options
-from batchproof.grammar.plant import SECONDS, Plant
+from batchproof.grammar.plant import SECONDS, Plant, TimeUnit
 
 _DURATION = re.compile(
     r"(?P<step>.+)=\s*(?P<number>\d{1,15}(\.\d{0,20})?|\.\d{1,20})\s*(?P<unit>s|min|h|d)?\s*", re.S
 )
-_UNIT_SECONDS: dict[str, int] = {unit: seconds for unit, seconds in SECONDS.items()}
 
 
 @click.command("simulate")
@@ -78,7 +77,7 @@ def _lengths(plant: Plant, texts: Sequence[str]) -> dict[str, Fraction]:
             raise click.BadParameter(
                 f"write it like A1.react=5 or A1.react=90min, not {text!r}", param_hint="--duration"
             )
-        scale = Fraction(_UNIT_SECONDS[match["unit"] or plant.time_unit], SECONDS[plant.time_unit])
+        scale = Fraction(SECONDS[cast(TimeUnit, match["unit"] or plant.time_unit)], SECONDS[plant.time_unit])
         step, length = match["step"].strip(), Fraction(Decimal(match["number"])) * scale
         if lengths.setdefault(step, length) != length:
             raise click.BadParameter(f"{step!r} is given twice", param_hint="--duration")

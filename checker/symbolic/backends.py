@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-
 import os
 import sys
 import warnings
@@ -68,7 +67,8 @@ class _Autoref:
         from dd import autoref
 
         sys.setrecursionlimit(max(sys.getrecursionlimit(), 1000 + 4 * size))  # It recurses once for each bit.
-        self._manager = manager = autoref.BDD()
+        manager: Any = autoref.BDD()
+        self._manager = manager
         manager.configure(reordering=False)
         manager.declare(*map(str, range(size)))
         self.true, self.false = manager.true, manager.false

@@ -45,12 +45,12 @@ class ForwardPass:
         self._moves: Agenda[Command] = Agenda()
         self._watched: Agenda[Expression] = Agenda()
         self._stages: list[Stage] = []
-        # Downstream units move first, so that a chain of transfers needs one round, not one for each link.
+        # Downstream units move first, so that a chain of transfers takes one round, not one a link.
         depths = depth_in_flow(system.schedule)
         self._turns = {unit: turn for turn, unit in enumerate(sorted(depths, key=lambda unit: -depths[unit]))}
 
     def instants(self, watched: Collection[Expression]) -> Iterator[list[Expression]]:
-        """Settle each instant in turn. Give those of the conditions that are true in it for the first time."""
+        """Settle each instant in turn. Give the conditions that are true in it for the first time."""
         unseen = set(watched)
         self._watched.awake.update(dict.fromkeys(watched))
         for moves in self._system.moves:

@@ -1,7 +1,7 @@
 """Commands that fire together, and their images and pre-images.
 
-Every command assigns constants, so no bit needs a next-state copy: an image forgets the bits and sets them, and a
-pre-image fixes them and forgets them.
+Every command assigns constants, so no bit needs a next-state copy: an image forgets the bits and sets
+them, and a pre-image fixes them and forgets them.
 """
 
 from __future__ import annotations

@@ -1,4 +1,4 @@
-"""The report of `check` or `simulate` for a terminal: first the cause, then the rest, then what was covered."""
+"""The report of `check` or `simulate` for a terminal: the cause first, and last what was covered."""
 
 from __future__ import annotations
 
@@ -90,7 +90,8 @@ class _Report:
     def _source(self, place: Place) -> str:
         before, marked, after = excerpt(place)
         marked = marked if place.is_row else paint(marked, "bold", colour=self._colour)
-        return f"  {paint(printable(str(place)), 'cyan', colour=self._colour)}   {before}{marked}{after}".rstrip()
+        where = paint(printable(str(place)), "cyan", colour=self._colour)
+        return f"  {where}   {before}{marked}{after}".rstrip()
 
 
 def _indented(lines: Iterable[str]) -> list[str]:

@@ -23,6 +23,7 @@ _RULES = {
     "makespan": "the makespan",
     "check": "checks",
 }
+_MODELS = {"realtime": "real-time", "latch": "latch"}
 _METHODS = {"bounds": "longest-path bounds", "bdd": "BDDs", "nusmv": "NuSMV"}
 
 
@@ -73,6 +74,7 @@ def duration_list(plant: Plant, durations: Mapping[str, Fraction]) -> str:
 def knock_on_line(result: Result, position: int) -> str:
     """The findings that this one sets off, or nothing."""
     followers = [finding for finding in result.findings if finding.follows == position]
+    followers.sort(key=lambda finding: finding.rule == "start")  # A late start is the least of them.
     names = [_short(result.plant, finding) for finding in followers]
     return f"Knock-on: {listed(names, 4)}." if names else ""
 
@@ -171,12 +173,9 @@ def _proof_lines(result: CheckResult) -> Iterator[str]:
     elif plant.tolerance:
         yield f"A start may be up to {span(plant, plant.tolerance)} late."
     for method, kinds in result.stats.settled_by.items():
-        how = (
-            f"{_METHODS.get(method, method)} ({result.stats.model} model)"
-            if method != "bounds"
-            else _METHODS[method]
-        )
-        yield f"Settled by {how}: {listed([text for kind, text in _RULES.items() if kind in kinds], len(_RULES))}."
+        model = "" if method == "bounds" else f" on the {_MODELS[result.stats.model]} model"
+        what = listed([text for kind, text in _RULES.items() if kind in kinds], len(_RULES))
+        yield f"Settled by {_METHODS[method]}{model}: {what}."
 
 
 def _assumptions(plant: Plant) -> Sequence[str]:
