@@ -1,0 +1,72 @@
+"""The kinds of bar, and the bars of one step. script/runs.js makes the same ones for the page."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+from batchproof.checker.schedule import Task
+from batchproof.report.gantt.rows import Rows
+from batchproof.report.gantt.timetable import Timetable
+
+
+class Kind(NamedTuple):
+    height: float
+    """As a share of the lane's."""
+    is_coloured: bool = False
+    is_hatched: bool = False
+    """With the pattern of its own name in symbols.svg.j2."""
+
+
+# From back to front.
+KINDS: Mapping[str, Kind] = {
+    "down": Kind(1.0, is_hatched=True),
+    "plan": Kind(0.72),
+    "cleaning": Kind(0.3, is_hatched=True),
+    "holding": Kind(0.3, is_coloured=True, is_hatched=True),
+    "stored": Kind(0.52, is_coloured=True),
+    "running": Kind(0.52, is_coloured=True),
+    "overrun": Kind(0.52, is_coloured=True, is_hatched=True),
+}
+
+LEGEND: Mapping[str, str] = {
+    "running": "running",
+    "overrun": "overrun",
+    "holding": "holding",
+    "stored": "stored",
+    "cleaning": "cleaning",
+    "down": "downtime",
+    "plan": "plan",
+    "missed": "missed start",
+    "flag": "violation",
+    "band": "earliest start to latest finish",
+}
+
+
+class Span(NamedTuple):
+    """A stretch of time on a row."""
+
+    row: int
+    start: float
+    end: float
+
+
+class Bar(NamedTuple):
+    kind: str
+    span: Span
+    task: Task | None = None
+
+
+def bars_of(task: Task, table: Timetable, rows: Rows) -> Iterator[Bar]:
+    """In order of time, with the stay in a tank before the cleaning that goes on meanwhile."""
+    start, finish, leave, cleaned, slot = table[task.index]
+    lane, due = rows.of_unit[task.unit], min(finish, start + task.nominal)
+    spans = {
+        "running": Span(lane, start, due),
+        "overrun": Span(lane, due, finish),
+        "holding": Span(lane, finish, leave),
+    }
+    if slot and task.next:
+        spans["stored"] = Span(rows.of_slot(task, slot), leave, table[task.next.index].start)
+    spans["cleaning"] = Span(lane, leave, cleaned)
+    return (Bar(kind, span, task) for kind, span in spans.items() if span.start < span.end)

@@ -1,0 +1,162 @@
+"""What the page and the still both draw: for each story, its run, its marks and the stretch to open on."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from statistics import median_high
+
+from batchproof.checker.schedule import Task
+from batchproof.checker.simulation import run_of
+from batchproof.checker.simulator import Run, play
+from batchproof.checker.windows import NEVER
+from batchproof.grammar.plant import Plant
+from batchproof.report.gantt.bands import Band, bands_of
+from batchproof.report.gantt.bars import KINDS, Bar, Span, bars_of
+from batchproof.report.gantt.marks import Marks, marks_of
+from batchproof.report.gantt.rows import Rows
+from batchproof.report.gantt.stories import Story
+from batchproof.report.gantt.timetable import Timetable, difference, last_event, timetable_of
+from batchproof.report.gantt.traces import Trace, traces_of
+
+_COLOURS = 9  # In marks.css.
+
+# What the stories after the first few may add to a page. The steps played bound the time that it takes to make.
+_MOST_BYTES = 1_500_000
+_MOST_STEPS_PLAYED = 200_000
+
+# The chart opens on all of the run if that is no longer than so many typical steps, so that bars have labels.
+_READABLE_STEPS = 40
+
+
+@dataclass(slots=True)
+class View:
+    story: Story
+    run: int
+    """A position in `Chart.tables`."""
+    traces: list[Trace]
+    marks: Marks = field(default_factory=Marks)
+    bands: Sequence[Band] = ()
+    time: int = 0
+    whole: tuple[float, float] = (0, 1)
+    opening: tuple[float, float] = (0, 1)
+
+
+class Chart:
+    def __init__(self, plant: Plant, stories: Sequence[Story]) -> None:
+        self.plant = plant
+        # A simulation may need a finer grid than the plant's. All of its stories are of the one run.
+        self._run = run_of(plant, next(story for story in stories if story.is_opening).durations)
+        self._system = self._run.windows.system
+        self.schedule = self._system.schedule
+        self.tables: list[Timetable] = []
+        self.differences: list[list[list[int | None]]] = []
+        """The first run from nothing, and each other from the first."""
+        self._known: dict[frozenset[tuple[Task, int]], int] = {}
+        self._bytes = 0
+        self._add_run(self._run)
+        nominal = timetable_of(play(self._system, {})) if self._run.durations else self.tables[0]
+        self.planned_starts = [
+            int(task.rank if task.planned is not None or times.start == NEVER else times.start)
+            for task, times in zip(self.schedule.tasks.values(), nominal, strict=True)
+        ]
+        """A `*` step is planned where the nominal run has it."""
+
+        views = {id(view.story): view for view in self._affordable(stories)}
+        self.views = [views[id(story)] for story in stories if id(story) in views]
+        self.opening = next(view for view in self.views if view.story.is_opening)
+        self.rows = Rows(self.schedule, self.tables)
+        self._ends = [last_event(table) for table in self.tables]
+        self._plan_end = max(self.planned(task).end for task in self.schedule.tasks.values())
+        self._typical = median_high(task.nominal for task in self.schedule.tasks.values())
+        for view in self.views:
+            self._place(view)
+
+        self.colours, self.colour_key = _colours(plant)
+
+    def planned(self, task: Task) -> Span:
+        start = self.planned_starts[task.index]
+        return Span(self.rows.of_unit[task.unit], start, start + task.nominal)
+
+    def downtimes(self) -> Iterator[Span]:
+        for unit, spans in self.schedule.downtimes.items():
+            yield from (Span(self.rows.of_unit[unit], *span) for span in spans)
+
+    def bars(self, view: View) -> list[Bar]:
+        """From back to front."""
+        bars = [Bar("down", span) for span in self.downtimes()]
+        for task in self.schedule.tasks.values():
+            bars += [Bar("plan", self.planned(task), task), *bars_of(task, self.tables[view.run], self.rows)]
+        order = list(KINDS)
+        return sorted(bars, key=lambda bar: order.index(bar.kind))
+
+    def _affordable(self, stories: Iterable[Story]) -> Iterator[View]:
+        most_plays = max(8, _MOST_STEPS_PLAYED // len(self.schedule.tasks))
+        plays = 0
+        for story in sorted(stories, key=lambda story: story.priority):
+            durations = {
+                self.schedule.tasks[name]: self.schedule.ticks(length)
+                for name, length in story.durations.items()
+            }
+            position = self._known.get(frozenset(durations.items()))
+            needs_play = position is None or story.formula is not None
+            if story.priority and (self._bytes > _MOST_BYTES or (needs_play and plays >= most_plays)):
+                continue
+            plays += needs_play
+            if needs_play and durations != self._run.durations:
+                self._run = play(self._system, durations)
+            traces = traces_of(story.formula, self._run) if story.formula else []
+            self._bytes += story.size + sum(len(str(trace)) for trace in traces)
+            yield View(story, self._add_run(self._run) if position is None else position, traces)
+
+    def _add_run(self, run: Run) -> int:
+        table = timetable_of(run)
+        self.differences.append(difference(table, self.tables[0] if self.tables else None))
+        self._bytes += len(str(self.differences[-1]).replace(" ", "")) if self.tables else 0
+        self.tables.append(table)
+        return self._known.setdefault(frozenset(run.durations.items()), len(self.tables) - 1)
+
+    def _place(self, view: View) -> None:
+        story, schedule, table = view.story, self.schedule, self.tables[view.run]
+        first = min(self.planned_starts)
+        view.time = first if story.time is None else schedule.ticks(story.time)
+        if story.finding:
+            view.marks = marks_of(story.finding, schedule, table, self.rows, self.planned)
+        elif story.formula and story.tone == "bad" and story.time is not None:
+            view.marks.flags.append(Span(len(self.rows), view.time, view.time))
+        elif story.step:
+            task = schedule.tasks[story.step]
+            view.time = int(
+                self.planned(task).start if table[task.index].start == NEVER else table[task.index].start
+            )
+        if story.bands_until is not None:
+            view.bands = bands_of(self._system, schedule.ticks(story.bands_until))
+
+        end = max(self._ends[view.run], self._plan_end, view.time, *(band[-1] for band in view.bands))
+        start = min(first, view.time) if first > end / 5 else 0
+        view.whole = (start - 0.015 * (end - start), end + 0.03 * (end - start))
+        view.opening = self._opening(view)
+
+    def _opening(self, view: View) -> tuple[float, float]:
+        """A readable stretch around the moment, which takes in its causes unless they are far away."""
+        (first, last), width = view.whole, float(_READABLE_STEPS * self._typical)
+        if last - first <= width:
+            return view.whole
+        width *= 0.6
+        near = [span.start for span in view.marks.spans if abs(span.start - view.time) < 1.5 * width]
+        start = min(view.time - 0.6 * width, min(near, default=view.time) - 0.05 * width)
+        end = max(view.time + 0.4 * width, max(near, default=view.time) + 0.1 * width)
+        if view.time <= min(self.planned_starts):
+            start, end = view.time - 0.015 * width, view.time + width
+        shift = max(first - start, 0) + min(last - end, 0)
+        return max(first, start + shift), min(last, end + shift)
+
+
+def _colours(plant: Plant) -> tuple[dict[str, str], list[tuple[str, str]]]:
+    """Each batch's colour, which is its product's if there are several; and a key, if no colour is used twice."""
+    groups = {name: batch.product for name, batch in plant.batches.items()}
+    if len(set(groups.values())) == 1:
+        groups = {name: name for name in groups}
+    colours = {group: f"c{at % _COLOURS}" for at, group in enumerate(dict.fromkeys(groups.values()))}
+    key = [(colour, group) for group, colour in colours.items()] if len(colours) <= _COLOURS else []
+    return {name: colours[group] for name, group in groups.items()}, key

@@ -1,0 +1,91 @@
+"""The interactive page."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from pathlib import PurePath
+
+from batchproof.checker import CheckResult, Simulation
+from batchproof.grammar.wording import counted, listed
+from batchproof.report.gantt.bars import KINDS, LEGEND
+from batchproof.report.gantt.chart import Chart
+from batchproof.report.gantt.data import Paint, script_data
+from batchproof.report.gantt.still import still_of
+from batchproof.report.gantt.stories import TONES, stories_of, summary_lines
+from batchproof.report.html.environment import render
+
+# Mail previews run no script, so the page carries a still for them, unless that would be large.
+_LARGEST_FALLBACK = 200_000
+
+
+def to_html(result: CheckResult | Simulation) -> str:
+    """One self-contained page that works offline."""
+    return _page_of(result)[0]
+
+
+def notebook_html(result: CheckResult | Simulation) -> str:
+    """The page in a frame of its own, for a notebook's cell."""
+    page, chart = _page_of(result)
+    return notebook_frame(page, rows=len(chart.rows) + max(len(view.traces) for view in chart.views))
+
+
+def notebook_frame(page: str, *, rows: int = 10) -> str:
+    """The frame keeps the page's script and styles from the notebook, and from the other results in it."""
+    return str(render("gantt/frame.html.j2", page=str(page), height=min(900, 500 + 34 * rows)))
+
+
+def render_page(
+    chart: Chart,
+    *,
+    command: str,
+    verdict: str = "",
+    footnotes: Sequence[str] = (),
+    omission: str = "",
+    paints: Mapping[str, Paint] | None = None,
+    scale: Sequence[tuple[str, str]] | None = None,
+) -> str:
+    """`scale` names each of the colours in `paints`."""
+    plant = chart.plant
+    still = "" if paints else still_of(chart)
+    page = render(
+        "gantt/page.html.j2",
+        title=plant.title or PurePath(plant.file).name,
+        file=PurePath(plant.file).name,
+        command=command,
+        verdict=verdict,
+        tone=TONES.get(verdict, ""),
+        chart=chart,
+        stories=[view.story for view in chart.views],
+        kinds=KINDS,
+        legend=LEGEND,
+        colours=chart.colour_key if scale is None else scale,
+        footnotes=footnotes,
+        omission=omission,
+        still=still if len(still) <= _LARGEST_FALLBACK else "",
+        data=script_data(chart, paints or {}),
+    )
+    return str(page)
+
+
+def _page_of(result: CheckResult | Simulation) -> tuple[str, Chart]:
+    chart = Chart(result.plant, stories_of(result))
+    page = render_page(
+        chart,
+        command="simulate" if isinstance(result, Simulation) else "check",
+        verdict=result.verdict,
+        footnotes=summary_lines(result) if result.verdict == "violated" else (),
+        omission=_omission(result, chart),
+    )
+    return page, chart
+
+
+def _omission(result: CheckResult | Simulation, chart: Chart) -> str:
+    shown = Counter(view.story.group for view in chart.views)
+    missing = {
+        "finding": len(result.findings) - shown["Findings"],
+        "check": len(result.checks) - shown["Checks"],
+    }
+    if parts := [counted(count, f"more {kind}") for kind, count in missing.items() if count]:
+        return f"Left out to keep this page small: {listed(parts)}. --json has them all."
+    return ""

@@ -1,0 +1,133 @@
+// What a user can do, whichever control asks for it.
+
+const FEWEST_TICKS = 4;
+const entries = [...byId("list").querySelectorAll("button")];
+const articles = [...byId("stories").children];
+
+function pick(position) {
+  state.picked = clamp(position, 0, entries.length - 1);
+  const view = data.views[state.picked];
+  Object.assign(state, { view, run: unpack(view), pointed: null, cause: null, pinned: steps[view.step] ?? null });
+  entries.forEach((entry, index) => entry.setAttribute("aria-current", index === state.picked));
+  articles.forEach((article, index) => (article.hidden = index !== state.picked));
+
+  const kinds = new Set(state.run.bars.map((bar) => bar.kind));
+  const marks = { flag: view.flags, missed: view.missed, band: view.bands };
+  for (const key of byId("legend").querySelectorAll("[data-kind]")) {
+    key.hidden = !kinds.has(key.dataset.kind) && !marks[key.dataset.kind]?.length;
+  }
+  byId("tip").hidden = true;
+  buildRows();
+  reset();
+  keepInside(byId("list").firstElementChild, entries[state.picked].offsetTop - 18, 42);
+}
+
+function reset() {
+  const { view } = state;
+  [state.start, state.end] = view.opening;
+  state.cursor = view.time;
+  showState();
+  redraw();
+  const lastRow = frame.tops.length - 2;
+  if (view.traces.length) revealRow(lastRow);
+  const row = view.traces.length ? lastRow + 1 - view.traces.length : (view.flags[0]?.[0] ?? state.pinned?.lane ?? 0);
+  for (const [other] of view.badges.slice(0, 3).reverse()) revealRow(other);
+  revealRow(row);
+}
+
+function redraw() {
+  layOut();
+  drawOverview();
+  draw();
+}
+
+// Not scrollIntoView, which would also scroll a notebook around the page.
+function keepInside(scroller, top, height) {
+  scroller.scrollTop = clamp(scroller.scrollTop, top + height - scroller.clientHeight, top);
+}
+
+function revealRow(row) {
+  keepInside(byId("scroller"), frame.tops[row], frame.height(row) + byId("head").offsetHeight);
+}
+
+function show(start, width) {
+  const [first, last] = state.view.whole;
+  width = Math.min(width, last - first);
+  state.start = clamp(start, first, last - width);
+  state.end = state.start + width;
+  draw();
+}
+
+const shownWidth = () => state.end - state.start;
+const pan = (share) => show(state.start + share * shownWidth(), shownWidth());
+const fit = () => show(0, Infinity);
+
+function zoom(factor, around = frame.shows(state.cursor, state.cursor) ? state.cursor : frame.time(frame.width / 2)) {
+  const width = Math.max(FEWEST_TICKS, shownWidth() / factor);
+  show(around - ((around - state.start) / shownWidth()) * width, width);
+}
+
+function bringIntoView(time) {
+  const margin = 0.03 * shownWidth();
+  if (time < state.start + margin || time > state.end - margin) show(time - shownWidth() / 2, shownWidth());
+}
+
+function moveCursor(time) {
+  state.cursor = time;
+  drawCursor();
+  drawMarks();
+  showState();
+}
+
+function goTo(time) {
+  if (time === undefined) return;
+  moveCursor(time);
+  bringIntoView(time);
+}
+
+const nextEvent = () => goTo(state.run.events[rank(state.run.events, state.cursor)]);
+const previousEvent = () => goTo(state.run.events[rank(state.run.events, state.cursor - 1) - 1]);
+
+// To an event if one is within a few pixels, and else to the nearest tick.
+function placeCursor(x) {
+  const { events } = state.run;
+  const time = frame.time(clamp(x, 0, frame.width));
+  const after = rank(events, time);
+  const distance = (event) => Math.abs(frame.x(event) - x);
+  const [nearest] = events.slice(Math.max(0, after - 1), after + 1).sort((a, b) => distance(a) - distance(b));
+  moveCursor(distance(nearest) <= 5 ? nearest : clamp(Math.round(time), 0, Math.floor(state.view.whole[1])));
+}
+
+function pin(step) {
+  state.pinned = step ?? null;
+  drawLit();
+}
+
+function markCause(index) {
+  state.cause = index;
+  drawMarks();
+}
+
+function revealCause(index) {
+  const [row, from, to] = state.view.badges[index];
+  if (!frame.shows(from, to)) bringIntoView(from);
+  revealRow(row);
+}
+
+// A batch, or one of its steps, by its name or the start of it.
+function find(text) {
+  const wanted = text.trim();
+  const folded = wanted.toLowerCase();
+  const tests = [
+    (step) => step.batch.name === wanted || fullName(step) === wanted,
+    (step) => step.batch.name.toLowerCase() === folded,
+    (step) => fullName(step).toLowerCase().startsWith(folded),
+  ];
+  const step = wanted ? tests.map((test) => steps.find(test)).find(Boolean) : undefined;
+  byId("find").ariaInvalid = Boolean(wanted && !step);
+  pin(step);
+  if (!step) return;
+  const { start } = state.run.times[step.index];
+  goTo(start < Infinity ? start : step.planned);
+  revealRow(step.lane);
+}

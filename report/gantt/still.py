@@ -1,0 +1,173 @@
+"""The chart as one SVG image for a report: the story that the page opens on, and its run."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+from fractions import Fraction
+from itertools import accumulate, pairwise
+from typing import NamedTuple
+
+from markupsafe import Markup
+
+from batchproof.checker import CheckResult, Simulation
+from batchproof.checker.windows import NEVER
+from batchproof.grammar.wording import number
+from batchproof.report.gantt.bars import KINDS, LEGEND, Bar, Span
+from batchproof.report.gantt.chart import Chart
+from batchproof.report.gantt.geometry import Box, Frame, Point, arrow, text_width, wrapped
+from batchproof.report.gantt.rows import Gauge
+from batchproof.report.gantt.stories import stories_of
+from batchproof.report.gantt.time_axis import Tick, calendar_ticks, is_dated, numbered_ticks
+from batchproof.report.html.environment import render
+
+_WIDTH, _MARGIN, _WIDEST_NAME = 960, 16, 300
+_LANE, _GAUGE, _TRACE = 42, 58, 28
+
+
+class _Line(NamedTuple):
+    text: str
+    style: str
+    y: float
+    ordinal: int = 0
+
+
+def to_svg(result: CheckResult | Simulation) -> str:
+    """A still of what the page opens on. It has no script and refers to nothing outside itself."""
+    return str(still_of(Chart(result.plant, [story for story in stories_of(result) if story.is_opening])))
+
+
+def still_of(chart: Chart) -> Markup:
+    return render("gantt/still.svg.j2", still=_Still(chart), kinds=KINDS, width=_WIDTH, margin=_MARGIN)
+
+
+class _Still:
+    """The template asks this for each thing to draw."""
+
+    def __init__(self, chart: Chart) -> None:
+        self.chart, self.view, self.story = chart, chart.opening, chart.opening.story
+        rows, view = chart.rows, self.view
+        self.is_dated = is_dated(chart)
+        self.lines = list(self._lines())
+        self.names = [f"{lane.name} {lane.slot}".strip() for lane in rows.lanes] + [
+            g.name for g in rows.gauges
+        ]
+        widest = max(44, *(text_width(name, 12.5) for name in self.names))
+        heights = [_LANE] * len(rows.lanes) + [_GAUGE] * len(rows.gauges) + [_TRACE] * len(view.traces)
+        tops = list(accumulate(heights, initial=self.lines[-1].y + (56 if self.is_dated else 42)))
+        # A still cannot be panned, so it is cut short only to make a violation readable.
+        start, end = view.opening if view.marks.flags else view.whole
+        left = round(_MARGIN + min(widest, _WIDEST_NAME) + 10)
+        self.frame = Frame(start, end, left, _WIDTH - _MARGIN, tops)
+        self.bars = [bar for bar in chart.bars(view) if self.frame.shows(bar.span)]
+        self.points = self.frame.anchors(view.marks)
+        self.legend = list(self._legend())
+        self.height = self.legend[-1][2].y + 16 + _MARGIN
+
+    def _lines(self) -> Iterator[_Line]:
+        story = self.story
+        paragraphs = [(f"{story.verdict}: {story.headline}", "headline", 0)]
+        if story.place:
+            paragraphs.append((f"{story.place}   {''.join(story.source)}", "source", 0))
+        paragraphs += [(text, "cause", ordinal) for ordinal, text in enumerate(story.causes, 1)]
+        paragraphs += [(text, "line", 0) for text in story.lines]
+        y = _MARGIN - 6
+        for text, style, ordinal in paragraphs:
+            size, pitch = {"headline": (17, 23), "source": (13, 21)}.get(style, (13, 20))
+            for at, piece in enumerate(wrapped(text, size, _WIDTH - 2 * _MARGIN - 22)):
+                y += pitch
+                yield _Line(piece, style, y, 0 if at else ordinal)
+
+    def _legend(self) -> Iterator[tuple[str, str, Point]]:
+        marks, drawn = self.view.marks, {bar.kind for bar in self.bars}
+        others = {"missed": marks.missed, "flag": marks.flags, "band": self.view.bands}
+        keys = [(name, text) for name, text in LEGEND.items() if name in drawn or others.get(name)]
+        x, y = float(_MARGIN), self.frame.tops[-1] + 12
+        for name, text in [*keys, *self.chart.colour_key]:
+            width = 44 + text_width(text, 11)
+            if x + width > _WIDTH and x > _MARGIN:
+                x, y = _MARGIN, y + 20
+            yield name, text, Point(round(x), y)
+            x += width
+
+    def name_lines(self, name: str) -> list[str]:
+        return list(wrapped(name, 12.5, _WIDEST_NAME + 1))
+
+    def ticks(self) -> Iterator[tuple[float, Tick]]:
+        """With a heading only where it changes and has room."""
+        frame, tick = self.frame, self.chart.schedule.plant.tick
+        start, end = Fraction(max(0, frame.start)) * tick, Fraction(frame.end) * tick
+        spacing = 64 if self.is_dated else max(52, text_width(number(int(frame.end) * tick), 11) + 24)
+        least = max(tick, (end - start) * Fraction(spacing / (frame.right - frame.left)))
+        ticks = (
+            calendar_ticks(self.chart.plant, start, end, least)
+            if self.is_dated
+            else numbered_ticks(start, end, least)
+        )
+        xs = [frame.x(float(each.time / tick)) for each in ticks]
+        changes = [at for at, each in enumerate(ticks) if not at or each.heading != ticks[at - 1].heading]
+        edges = pairwise([*(xs[at] for at in changes), _WIDTH + 14])
+        headed = {
+            at
+            for at, (x, limit) in zip(changes, edges, strict=True)
+            if x + text_width(ticks[at].heading, 11.5) < limit
+        }
+        return (
+            (x, each if at in headed else each._replace(heading=""))
+            for at, (x, each) in enumerate(zip(xs, ticks, strict=True))
+        )
+
+    def label(self, bar: Bar, box: Box) -> tuple[float, str, str] | None:
+        """Where it starts, the batch, and the step if that fits too."""
+        if bar.task is None or bar.kind not in ("running", "stored"):
+            return None
+        is_flagged = any(flag[:2] == bar.span[:2] for flag in self.view.marks.flags)
+        indent = 13 if is_flagged else 7 if bar.kind == "stored" else 4
+        batch, room = bar.task.batch.name, box.width - indent - 2
+        step = f" {bar.task.step.recipe.name}" if bar.kind == "running" else ""
+        fitting = next((rest for rest in (step, "") if text_width(batch + rest, 12) <= room), None)
+        return None if fitting is None else (round(box.x + indent, 1), batch, fitting)
+
+    def bands(self) -> str:
+        """Neighbours on a unit take turns above and below the bars, since their bands overlap."""
+        path = ""
+        for task, band in zip(self.chart.schedule.tasks.values(), self.view.bands, strict=False):
+            left, right = self.frame.x(band.earliest_start), self.frame.x(band.latest_finish)
+            y = self.frame.middle(self.chart.rows.of_unit[task.unit]) + (-15 if task.position % 2 else 15)
+            if right - left >= 8:
+                path += f"M{left} {y - 2.5}v5M{left} {y}H{right}M{right} {y - 2.5}v5"
+        return path
+
+    def gauge(self, gauge: Gauge) -> tuple[str, str, float, str]:
+        """The outlines of the use and of its excess, then the limit's height and text."""
+        frame, table = self.frame, self.chart.tables[self.view.run]
+        changes: Counter[float] = Counter({0: 0})
+        for index, use in gauge.uses.items():
+            changes[table[index].start] += use
+            changes[table[index].finish] -= use
+        moments = sorted(time for time in changes if time != NEVER)
+        levels = list(accumulate(changes[time] for time in moments))
+        bottom, peak = frame.tops[self.chart.rows.of_resource[gauge.name] + 1], max(1, gauge.limit, *levels)
+
+        def y(level: int) -> float:
+            return round(bottom - level / peak * (_GAUGE - 17), 1)
+
+        outline, excess = f"M{frame.x(0)} {bottom}", ""
+        for (start, end), level in zip(pairwise([*moments, NEVER]), levels, strict=True):
+            if frame.shows(Span(0, start, end)):
+                outline += f"V{y(level)}H{frame.x(end)}"
+                if level > gauge.limit:
+                    excess += (
+                        f"M{frame.x(start)} {y(gauge.limit)}V{y(level)}H{frame.x(end)}V{y(gauge.limit)}Z"
+                    )
+        text = f"limit {number(gauge.limit * gauge.quantum)} {gauge.unit}".strip()
+        return f"{outline}V{bottom}", excess, y(gauge.limit), text
+
+    def truths(self, row: int, flips: list[int]) -> Iterator[Box]:
+        for start, end in zip(flips[::2], [*flips[1::2], NEVER], strict=False):
+            if self.frame.shows(span := Span(row, start, end)):
+                yield self.frame.box(span, 0.22)._replace(y=self.frame.tops[row + 1] - 7)
+
+    def arrows(self) -> list[str]:
+        paths = (arrow(self.points[start], self.points[end]) for start, end in self.view.marks.arrows)
+        return [path for path in paths if path]

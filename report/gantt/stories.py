@@ -1,0 +1,201 @@
+"""The entries of the page's list: what is said of each finding, check and run, in the terminal's words."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from enum import IntEnum
+from fractions import Fraction
+from typing import Literal
+
+from batchproof.checker import CheckOutcome, CheckResult, Finding, Simulation
+from batchproof.grammar.errors import Place
+from batchproof.grammar.formula import Formula
+from batchproof.grammar.plant import Plant
+from batchproof.grammar.wording import number, span
+from batchproof.report.problems import excerpt
+from batchproof.report.schedule import words
+
+Tone = Literal["good", "bad", "warn", ""]
+
+MOST_FINDINGS = 300
+TONES: Mapping[str, Tone] = {"holds": "good", "violated": "bad", "unknown": "warn"}
+
+_LABELS = {
+    "start": "{} starts late",
+    "wait": "{} waits too long",
+    "capacity": "{} does not fit",
+    "down": "{} meets downtime",
+    "resource": "{} is over its limit",
+    "due": "{} is overdue",
+    "deadlock": "deadlock",
+}
+_MARKUP_BYTES = 130  # What a line of text costs beyond its letters: its tags, and its mark on the chart.
+
+
+class Priority(IntEnum):
+    """What goes on the page first, when not everything can."""
+
+    ALWAYS = 0
+    FAILED_CHECK = 1
+    FIRST_CAUSE = 2
+    OTHER = 3
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Story:
+    group: str
+    label: str
+    aside: str = ""
+    """What stands at the end of its line in the list."""
+    tone: Tone = ""
+    verdict: str = ""
+    headline: str
+    place: Place | None = None
+    causes: Sequence[str] = ()
+    lines: Sequence[str] = ()
+    durations: Mapping[str, Fraction] = field(default_factory=dict)
+    time: Fraction | None = None
+    priority: Priority = Priority.OTHER
+    is_opening: bool = False
+    finding: Finding | None = None
+    formula: Formula | None = None
+    step: str | None = None
+    """A step to bring into view and light up."""
+    bands_until: Fraction | None = None
+    """The worst makespan, where each step's band is to be drawn."""
+
+    @property
+    def source(self) -> tuple[str, str, str]:
+        return excerpt(self.place) if self.place else ("", "", "")
+
+    @property
+    def size(self) -> int:
+        """About how many bytes it adds to the page."""
+        texts = (self.label, self.headline, *self.source, *self.causes, *self.lines, *self.durations)
+        return sum(len(text.encode(errors="replace")) + _MARKUP_BYTES for text in texts)
+
+
+def stories_of(result: words.Result) -> list[Story]:
+    """In the order of the list. Exactly one is the opening: the one that the terminal's headline is about."""
+    checks = zip(result.checks, result.plant.checks, strict=True)
+    stories = [*_findings(result), *(_check(result, each, check.formula) for each, check in checks)]
+    opening = next((at for at, story in enumerate(stories) if story.tone == "bad"), None)
+    runs = list(_runs(result))
+    stories, opening = ([*runs, *stories], 0) if opening is None else ([*stories, *runs], opening)
+    stories[opening] = replace(stories[opening], is_opening=True, priority=Priority.ALWAYS)
+    if isinstance(result, Simulation):
+        return [replace(story, durations=result.durations) for story in stories]
+    return stories
+
+
+def summary_lines(result: words.Result) -> list[str]:
+    return [line for line in (words.makespan_line(result), *words.coverage(result)) if line]
+
+
+def _findings(result: words.Result) -> Iterator[Story]:
+    """Each first cause, and under it the findings that it sets off."""
+    findings = result.findings
+    kept = sorted(range(len(findings)), key=lambda at: findings[at].follows is not None)[:MOST_FINDINGS]
+    followers: dict[int | None, list[int]] = defaultdict(list)
+    for position in kept:
+        followers[findings[position].follows].append(position)
+
+    def family(cause: int | None) -> Iterator[int]:
+        for position in followers[cause]:
+            yield position
+            yield from family(position)
+
+    for position in family(None):
+        finding = findings[position]
+        if finding.follows is None:
+            kinship = words.knock_on_line(result, position)
+        else:
+            kinship = f"A knock-on of: {findings[finding.follows].message}."
+        yield Story(
+            group="Findings",
+            label=_LABELS[finding.rule].format(finding.subject),
+            aside=_short_time(result.plant, finding.time),
+            tone="bad",
+            verdict="violated",
+            headline=finding.message,
+            place=finding.place,
+            causes=words.cause_lines(finding),
+            lines=[line for line in (*words.finding_lines(result, finding), kinship) if line],
+            durations=finding.durations,
+            time=finding.time,
+            priority=Priority.FIRST_CAUSE if finding.follows is None else Priority.OTHER,
+            finding=finding,
+        )
+
+
+def _check(result: words.Result, check: CheckOutcome, formula: Formula) -> Story:
+    lines = words.check_lines(result, check)
+    is_undecided = isinstance(result, Simulation) and check.verdict == "unknown"
+    if is_undecided:
+        lines.append("One run cannot settle this check. `batchproof check` covers them all.")
+    elif check.verdict == "unknown" and isinstance(result, CheckResult):
+        lines.append(f"Not settled: {result.stopped}.")
+    if isinstance(result, CheckResult) and check.durations is None:
+        lines.append("The chart shows the nominal run.")
+    return Story(
+        group="Checks",
+        label=check.name,
+        aside="open" if is_undecided else check.verdict,
+        tone="" if is_undecided else TONES[check.verdict],
+        verdict="open" if is_undecided else check.verdict,
+        headline=words.check_headline(result.plant, check),
+        place=check.place,
+        lines=lines,
+        durations=check.durations or {},
+        time=check.time,
+        priority=Priority.FAILED_CHECK if check.verdict == "violated" else Priority.OTHER,
+        formula=formula,
+    )
+
+
+def _runs(result: words.Result) -> Iterator[Story]:
+    is_simulation = isinstance(result, Simulation)
+    run = Story(
+        group="Runs",
+        label="This run" if is_simulation else "The plan",
+        headline="The run as it was played"
+        if is_simulation
+        else "The plan, with every step at its nominal duration",
+        lines=summary_lines(result),
+        priority=Priority.ALWAYS,
+    )
+    if result.verdict != "violated":
+        run = replace(
+            run, tone=TONES[result.verdict], verdict=result.verdict, headline=words.headline(result)
+        )
+    if isinstance(result, Simulation) or result.makespan is None:
+        yield run
+        return
+
+    plant, (best, worst) = result.plant, (result.makespan.best, result.makespan.worst)
+    varies = any(
+        step.recipe.shortest < step.recipe.longest for batch in plant.batches.values() for step in batch.steps
+    )
+    yield replace(run, bands_until=worst) if result.verdict == "holds" and varies else run
+    if result.slowest is not None and varies:
+        changes = words.duration_list(plant, result.slowest)
+        margin = f", {span(plant, worst - best)} after the best" if worst > best else ""
+        yield Story(
+            group="Runs",
+            label="The worst case",
+            aside=_short_time(plant, worst),
+            headline=f"The slowest run ends at {_short_time(plant, worst)}{margin}",
+            lines=[
+                f"In it, {changes or 'every step takes its nominal duration'}.",
+                words.makespan_line(result),
+            ],
+            durations=result.slowest,
+            time=worst,
+            priority=Priority.ALWAYS,
+        )
+
+
+def _short_time(plant: Plant, time: Fraction) -> str:
+    return f"{number(time)} {plant.time_unit}"

@@ -1,0 +1,81 @@
+"""One run as a table of times in ticks, and as its difference from another."""
+
+from __future__ import annotations
+
+import heapq
+from typing import NamedTuple
+
+from batchproof.checker.schedule import Task
+from batchproof.checker.simulator import Run
+from batchproof.checker.windows import NEVER
+
+
+class Times(NamedTuple):
+    start: float
+    finish: float
+    leave: float
+    cleaned: float
+    slot: int
+    """The tank slot, from 1, that the batch goes to when it leaves; 0 for none."""
+
+
+Timetable = tuple[Times, ...]
+"""By `Task.index`."""
+
+
+def timetable_of(run: Run) -> Timetable:
+    system, slots = run.windows.system, _slots(run)
+    return tuple(
+        Times(
+            run.when(system.started(task)),
+            run.when(system.finished(task)),
+            run.when(system.left(task)),
+            run.when(system.cleaned(task)),
+            slots.get(task, 0),
+        )
+        for task in system.schedule.tasks.values()
+    )
+
+
+def difference(table: Timetable, base: Timetable | None = None) -> list[list[int | None]]:
+    """A row for each step that differs: how many steps on from the last such, then what to add to each column.
+
+    None stands for never, and a time that never comes in `base` counts as 0. script/runs.js undoes this.
+    """
+    rows: list[list[int | None]] = []
+    last = 0
+    for index, times in enumerate(table):
+        before = base[index] if base else (0,) * len(times)
+        if times != before:
+            rows.append([index - last, *map(_change, before, times)])
+            last = index
+    return rows
+
+
+def last_event(table: Timetable) -> int:
+    return int(max((time for times in table for time in times[:4] if time != NEVER), default=0))
+
+
+def _change(old: float, new: float) -> int | None:
+    return None if new == NEVER else int(new - (0 if old == NEVER else old))
+
+
+def _slots(run: Run) -> dict[Task, int]:
+    """The model only counts a tank's batches. For the chart, each takes the lowest slot that is free."""
+    system = run.windows.system
+    slots: dict[Task, int] = {}
+    for tank in system.tanks:
+        stays = sorted(
+            (run.when(system.left(task)), run.when(system.started(task.next)), task.index, task)
+            for task in system.schedule.stored_in(tank)
+            if task.next
+        )
+        taken: list[tuple[float, int]] = []
+        free: list[int] = []
+        for arrival, departure, _, task in stays:
+            if arrival < departure:
+                while taken and taken[0][0] <= arrival:
+                    heapq.heappush(free, heapq.heappop(taken)[1])
+                slots[task] = heapq.heappop(free) if free else len(taken) + 1
+                heapq.heappush(taken, (departure, slots[task]))
+    return slots
