@@ -64,6 +64,7 @@ def main(arguments: list[str]) -> int:
         return 2
     if arguments[:1] == ["test"]:
         install("test")
+        os.environ.setdefault("OMP_NUM_THREADS", "1")  # The tests already use every core.
         return call("pytest", "--numprocesses=auto", *arguments[1:], cwd=ROOT)
     if arguments == ["lint"]:
         install("test,lint")

@@ -6,6 +6,8 @@ import math
 import time
 from collections.abc import Callable
 
+from batchproof.grammar.errors import InputError
+
 MEGABYTE = 2**20
 
 _SECONDS_BETWEEN_LOOKS = 0.05
@@ -24,6 +26,9 @@ class Limits:
         megabytes: float | None = None,
         progress: Callable[[str], None] | None = None,
     ) -> None:
+        for kind, limit in (("time", seconds), ("memory", megabytes)):
+            if limit is not None and not 0 < limit < math.inf:
+                raise InputError(f"the {kind} limit must be a number above 0, not {limit}")
         self._began = time.monotonic()
         self._seconds = math.inf if seconds is None else seconds
         self._megabytes = megabytes

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NoReturn, TypeVar
@@ -27,16 +26,10 @@ model_option = click.option(
 )
 
 
-def _above_zero(context: click.Context, option: click.Parameter, value: float | None) -> float | None:
-    if value is not None and not 0 < value < math.inf:
-        raise click.BadParameter("it must be a number above 0")
-    return value
-
-
 def limit_options(command: _Command) -> _Command:
     for flag, unit in (("--memory-limit", "MB"), ("--time-limit", "SECONDS")):
         text = 'Stop with "unknown" past this.'
-        command = click.option(flag, type=float, callback=_above_zero, metavar=unit, help=text)(command)
+        command = click.option(flag, type=float, metavar=unit, help=text)(command)
     return command
 
 

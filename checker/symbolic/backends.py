@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import importlib
 import os
 import sys
 import warnings
@@ -136,20 +137,26 @@ class _Oxidd:
         return isinstance(error, MemoryError)
 
 
-_BACKENDS: dict[str, Callable[[int, int | None], Backend]] = {
-    "cudd": _Cudd,
-    "oxidd": _Oxidd,
-    "autoref": _Autoref,
+Library = Callable[[int, int | None], Backend]
+"""Opens a back end with so many bits, and at most so many bytes."""
+
+_LIBRARIES: dict[str, tuple[str, Library]] = {
+    "cudd": ("dd.cudd", _Cudd),
+    "oxidd": ("oxidd.bdd", _Oxidd),
+    "autoref": ("dd.autoref", _Autoref),
 }
 
 
-def open_backend(size: int, most_bytes: int | None) -> Backend:
-    """The fastest that is installed, unless BATCHPROOF_BDD names one."""
+def installed_library() -> Library:
+    """The first that imports, unless BATCHPROOF_BDD names one.
+
+    On import dd keeps tracebacks, and with them the locals of every caller. No caller may hold a BDD.
+    """
     wanted = os.environ.get("BATCHPROOF_BDD")
-    for name, backend in _BACKENDS.items():
+    for name, (module, library) in _LIBRARIES.items():
         if not wanted or wanted == name:
             with contextlib.suppress(ImportError):
-                return backend(size, most_bytes)
-    raise InputError(
-        Problem(f"BATCHPROOF_BDD={wanted} is not installed", hint="it takes cudd, oxidd or autoref")
-    )
+                importlib.import_module(module)
+                return library
+    hint = "it takes cudd, oxidd or autoref"
+    raise InputError(Problem(f"BATCHPROOF_BDD={wanted} is not installed", hint=hint))

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from batchproof.checker.expressions import Variable
 from batchproof.checker.registers import Registers, Timer
-from batchproof.checker.symbolic.backends import Backend, Bdd, open_backend
+from batchproof.checker.symbolic.backends import Backend, Bdd, Library
 from batchproof.checker.timeline import Timeline
 
 
@@ -57,11 +57,13 @@ class Assignment:
 
 
 class Encoding:
-    def __init__(self, registers: Registers, timeline: Timeline, most_bytes: int | None) -> None:
+    def __init__(
+        self, registers: Registers, timeline: Timeline, library: Library, most_bytes: int | None
+    ) -> None:
         self.registers = registers
         self.timeline = timeline
         widths = {register: (registers.size(register) - 1).bit_length() for register in registers.order}
-        self.backend = open_backend(sum(widths.values()), most_bytes)
+        self.backend = library(sum(widths.values()), most_bytes)
         self.fields: dict[Variable | Timer, Field] = {}
         top = 0
         for register, width in widths.items():

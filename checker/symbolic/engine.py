@@ -14,7 +14,7 @@ from batchproof.checker.questions import Question
 from batchproof.checker.registers import Registers
 from batchproof.checker.rules import Rule
 from batchproof.checker.simulator import Durations, Run
-from batchproof.checker.symbolic.backends import Bdd
+from batchproof.checker.symbolic.backends import Bdd, Library, installed_library
 from batchproof.checker.symbolic.encoding import Encoding
 from batchproof.checker.symbolic.forward import ForwardPass
 from batchproof.checker.symbolic.walks import Walk, state_of
@@ -30,11 +30,15 @@ def settle_by_bdds(
 ) -> None:
     """`needed_until` may know a time after which nothing that is still open can happen."""
     inquiry.method = "bdd"
+    _search_with(installed_library(), inquiry, needed_until)
+
+
+def _search_with(library: Library, inquiry: Inquiry, needed_until: Callable[[Inquiry], float]) -> None:
     limits = inquiry.limits
     waits = (_wait_timing(inquiry, rule) for rule in inquiry.rules if rule not in inquiry.open_rules)
     registers = Registers(inquiry.bounds.windows, inquiry.timeline, {timing for timing in waits if timing})
     limits.poll()
-    encoding = Encoding(registers, inquiry.timeline, limits.bytes_left())
+    encoding = Encoding(registers, inquiry.timeline, library, limits.bytes_left())
     inquiry.backend = encoding.backend.name
     if inquiry.backend == "autoref":
         inquiry.notes.append(_SLOW_BACKEND)
