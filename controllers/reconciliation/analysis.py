@@ -1,0 +1,187 @@
+"""Reconciles one set of readings and runs every test on it."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Iterator, Sequence
+from itertools import compress
+from typing import Literal
+
+import numpy as np
+
+from batchproof.controllers.reconciliation import statistics
+from batchproof.controllers.reconciliation.advice import advise, undetermined_without
+from batchproof.controllers.reconciliation.elimination import MOST_SUSPECTS, Step, eliminate, joint_sizes
+from batchproof.controllers.reconciliation.errors import ContradictionError
+from batchproof.controllers.reconciliation.estimator import Estimator
+from batchproof.controllers.reconciliation.fit import Fit, fit
+from batchproof.controllers.reconciliation.matrices import Array, Mask, entries, proportional_columns
+from batchproof.controllers.reconciliation.model import Model
+from batchproof.controllers.reconciliation.results import (
+    Fault,
+    Interchangeable,
+    Reconciliation,
+    Suspect,
+    Variable,
+    Yield,
+)
+from batchproof.grammar.errors import InputError, Problem
+from batchproof.grammar.wording import listed
+
+_WIDEST_SPREAD = 1e6
+
+
+def check_alpha(alpha: float) -> None:
+    if not 1e-12 <= alpha <= 0.5:
+        raise InputError(
+            f"alpha is {alpha:g}; give the chance of a false alarm, from 1e-12 to 0.5, as in 0.05"
+        )
+
+
+def analyse(model: Model, *, alpha: float, advice: bool) -> Reconciliation:
+    check_alpha(alpha)
+    balances, readings = model.balances, model.readings
+    try:
+        found = fit(balances, readings, model.sigmas)
+        steps, cleaned = eliminate(balances, readings, model.sigmas, found, alpha)
+    except ContradictionError as error:
+        raise balances.explain(error) from None
+    estimator, shown = found.estimator, ~balances.losses
+    names = tuple(compress(balances.names, shown.tolist()))
+    estimate = statistics.estimate(found, names, shown, alpha)
+    tested = statistics.suspectable(estimator, balances.losses)
+    z = statistics.scores(found.evidence, estimator.information, tested)
+    bias_sigmas = statistics.scores(np.ones(len(z)), estimator.information, tested)
+    suspects, interchangeable = _suspects(model, found, cleaned, steps)
+    groups = [step.group for step in steps]
+    ambiguous = np.zeros(len(readings), dtype=bool)
+    if any(len(group) > 1 for group in groups):
+        ambiguous = undetermined_without(cleaned.estimator, np.concatenate(groups))
+    alike = proportional_columns(estimator.reduction.signatures, tested, least=2)
+    return Reconciliation(
+        **{field.name: getattr(estimate, field.name) for field in dataclasses.fields(estimate)},
+        variables=tuple(compress(model.variables, shown.tolist())),
+        measured=readings[shown],
+        measured_sigmas=model.sigmas[shown],
+        alpha=alpha,
+        z=z[shown],
+        z_limit=float(statistics.sidak_limit(alpha, tested.sum())) if tested.any() else None,
+        vdi=statistics.vdi_scores(found, readings)[shown],
+        biases=(z * bias_sigmas)[shown],
+        bias_sigmas=bias_sigmas[shown],
+        leaks=_single_faults(model.variables, np.where(shown, np.nan, z), bias_sigmas),
+        nodal=statistics.nodal_tests(balances, estimator, readings, alpha),
+        suspects=suspects,
+        interchangeable=interchangeable,
+        without_suspects=statistics.estimate(cleaned, names, shown, alpha) if steps else estimate,
+        ambiguous=ambiguous[shown],
+        indistinguishable=tuple(tuple(balances.names[each] for each in group.tolist()) for group in alike),
+        losses=tuple(compress(model.variables, balances.losses.tolist())),
+        advice=advise(estimator, balances.names, shown, groups) if advice else None,
+        yields=tuple(_yields(model, cleaned, ambiguous)),
+        weight_unit=model.weight_unit,
+        warnings=(*model.warnings, *_warnings(model, found, len(steps))),
+    )
+
+
+def fault_kind(variable: Variable) -> Literal["bias", "leak", "loss"]:
+    return "leak" if variable.kind == "leak" else "loss" if variable.kind == "loss" else "bias"
+
+
+def _fault(variable: Variable, bias: float, sigma: float, z: float) -> Fault:
+    kind = fault_kind(variable)
+    return Fault(
+        variable.name,
+        kind,
+        bias if kind == "bias" else -bias,
+        sigma,
+        z * z,
+        variable.step,
+        variable.description,
+    )
+
+
+def _single_faults(variables: Sequence[Variable], z: Array, sigmas: Array) -> tuple[Fault, ...]:
+    tested = np.flatnonzero(~np.isnan(z))
+    tested = tested[np.argsort(-np.abs(z[tested]).round(9), kind="stable")]
+    scores = zip(tested.tolist(), z[tested].tolist(), sigmas[tested].tolist(), strict=True)
+    return tuple(_fault(variables[index], score * sigma, sigma, score) for index, score, sigma in scores)
+
+
+def _suspects(
+    model: Model, found: Fit, cleaned: Fit, steps: list[Step]
+) -> tuple[tuple[Suspect, ...], tuple[Interchangeable, ...]]:
+    if not steps:
+        return (), ()
+    estimator, evidence = found.estimator, found.evidence
+    if model.balances.products is not None:
+        # The first linearisation was at a point that the faults had pulled aside.
+        estimator = Estimator(cleaned.estimator.matrix, model.sigmas, model.balances.correlation)
+        evidence = estimator.solve(np.where(estimator.unknown, cleaned.point, model.readings), cleaned.right)[
+            1
+        ]
+    sizes = joint_sizes(estimator, evidence, steps)
+    suspects = []
+    for step, biases, sigmas in zip(steps, sizes.biases, sizes.sigmas, strict=True):
+        faults = tuple(
+            _fault(model.variables[member], bias, sigma, step.z)
+            for member, bias, sigma in zip(step.group.tolist(), biases.tolist(), sigmas.tolist(), strict=True)
+        )
+        rivals = tuple(
+            _fault(model.variables[rival], own / weight, weight**-0.5, own * weight**-0.5)
+            for rival, own, weight in step.rivals
+        )
+        suspects.append(Suspect(faults, step.z, step.limit, rivals))
+    names = model.balances.names
+    linked = (Interchangeable(tuple(names[each] for each in some), count) for some, count in sizes.linked)
+    return tuple(suspects), tuple(linked)
+
+
+def _yields(model: Model, cleaned: Fit, ambiguous: Mask) -> Iterator[Yield]:
+    """Each with its sigma to first order, which counts how its two amounts vary together."""
+    values = cleaned.values
+    amounts = [
+        (float(values[list(ratio.charged)].sum()), float(values[ratio.made])) for ratio in model.ratios
+    ]
+    slopes = []
+    for row, (ratio, (charged, made)) in enumerate(zip(model.ratios, amounts, strict=True)):
+        if charged > 0 and not math.isnan(made):
+            slopes += [
+                (1 / charged, row, ratio.made),
+                *((-made / charged**2, row, each) for each in ratio.charged),
+            ]
+    variances = np.zeros(len(amounts))
+    if slopes:
+        weights, rows, columns = zip(*slopes, strict=True)
+        variances = cleaned.estimator.variances_of(
+            entries(weights, rows, columns, (len(amounts), len(values)))
+        )
+    for ratio, (charged, made), variance in zip(model.ratios, amounts, variances.tolist(), strict=True):
+        is_known = charged > 0 and not math.isnan(made)
+        yield Yield(
+            batch=ratio.batch,
+            step=ratio.step,
+            charged=None if math.isnan(charged) else charged,
+            made=None if math.isnan(made) else made,
+            value=made / charged if is_known else None,
+            sigma=math.sqrt(variance) if is_known else None,
+            expected=ratio.expected,
+            ambiguous=bool(ambiguous[[ratio.made, *ratio.charged]].any()),
+        )
+
+
+def spread_warning(spread: float) -> Iterator[Problem]:
+    if spread > _WIDEST_SPREAD:
+        message = f"the largest sigma is {spread:.0e} times the smallest, so the uncertainties may be inexact"
+        yield Problem(message, hint="leave out a reading in place of giving it a huge sigma")
+
+
+def _warnings(model: Model, found: Fit, suspects: int) -> Iterator[Problem]:
+    yield from spread_warning(found.estimator.spread)
+    if suspects == MOST_SUSPECTS:
+        message = f"serial elimination stopped at its limit of {MOST_SUSPECTS:,} suspects"
+        yield Problem(message, hint="are the sigmas too small?")
+    if found.at_bound.any():
+        names = listed(list(compress(model.balances.names, found.at_bound.tolist())))
+        yield Problem(f"a bound holds {names}, so the tests and uncertainties are approximate")

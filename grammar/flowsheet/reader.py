@@ -1,0 +1,89 @@
+"""Reads the statements of a flowsheet, in the order in which they use one another's names."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from lark import Tree
+
+from batchproof.grammar.errors import InputError, Place, Problem
+from batchproof.grammar.flowsheet import equations, streams, weighings
+from batchproof.grammar.flowsheet.model import Flowsheet
+from batchproof.grammar.flowsheet.scope import Scope
+from batchproof.grammar.plant import Plant
+from batchproof.grammar.statements import Statement
+from batchproof.grammar.syntax import Syntax
+from batchproof.grammar.wording import did_you_mean, listed
+from batchproof.grammar.words import Word
+
+_SYNTAX = Syntax(
+    Path(__file__).with_name("flowsheet.lark"),
+    "statement",
+    descriptions={
+        "SIGNED": "a number",
+        "PERCENTAGE": "a percentage",
+        "SIGN": "`+` or `-`",
+        "RELATION": "`=`, `<=` or `>=`",
+        "POINT": "in, out, added, removed, stored or drawn",
+        "_PLUS_MINUS": "`±`",
+    },
+)
+
+
+class _Form(NamedTuple):
+    read: Callable[[Scope, Tree[Word], Place], None]
+    declares: str
+    example: str
+
+
+_FORMS = {
+    "junction": _Form(streams.read_junction, "junction", "junction mix, header"),
+    "splitter": _Form(streams.read_junction, "junction", "splitter tee"),
+    "stream": _Form(streams.read_stream, "stream", "stream hot from tee to R1 min 0"),
+    "duty": _Form(streams.read_stream, "stream", "duty Q from shell to tubes"),
+    "quantity": _Form(streams.read_stream, "stream", "quantity recovery"),
+    "balance": _Form(streams.read_balance, "balance", "balance ethanol, water sum 1 at still"),
+    "meter": _Form(streams.read_meter, "meter", "meter FI101 on feed sigma 2% reads 101.9"),
+    "correlate": _Form(streams.read_correlation, "correlation", "correlate FI101, FI102 by 0.5"),
+    "equation": _Form(equations.read_equation, "equation", "equation purge = 0.05 * (recycle + purge)"),
+    "leak": _Form(streams.read_leak, "leak", "leak at R1, T1"),
+    "scale": _Form(weighings.read_scale, "scale", "scale W1 on R1, T1 sigma 0.5 kg"),
+    "yield": _Form(weighings.read_yield, "yield", "yield A.react 98% sigma 0.5%"),
+    "weigh": _Form(weighings.read_weighing, "weighing", "weigh A1.react in 500.2 kg out 489.6 kg"),
+    "stock": _Form(weighings.read_stock, "stock", "stock T1 at 12 reads 505 kg"),
+}
+
+
+def empty_flowsheet(plant: Plant) -> Flowsheet:
+    return Flowsheet(
+        file=plant.file, nodes=dict.fromkeys(plant.units, "unit") | dict.fromkeys(plant.tanks, "tank")
+    )
+
+
+def read(statements: Sequence[Statement], plant: Plant) -> Flowsheet:
+    return extend(empty_flowsheet(plant), statements, plant)
+
+
+def extend(base: Flowsheet, statements: Sequence[Statement], plant: Plant | None) -> Flowsheet:
+    """The flowsheet with what these statements add to it."""
+    scope = Scope(base, plant)
+    stage = {keyword: list(_FORMS).index(keyword) for keyword in _FORMS}
+    stage["duty"] = stage["quantity"] = stage["stream"]  # These are reported in file order.
+    for statement in sorted(statements, key=lambda each: stage.get(each.keyword, 0)):
+        form = _FORMS.get(statement.keyword)
+        with scope.log.reading(statement, form.declares if form else None):
+            if form is None:
+                hint = (
+                    did_you_mean(statement.keyword[:40], _FORMS) or f"write {listed(list(_FORMS), 20, 'or')}"
+                )
+                raise InputError(
+                    Problem("this is no statement about streams or weighings", statement.place, hint)
+                )
+            if statement.body is not None:
+                raise InputError(
+                    Problem("this line takes no { } block", statement.place, "remove the braces")
+                )
+            form.read(scope, _SYNTAX.parse(statement.line, form=form.example), statement.place)
+    return scope.flowsheet()

@@ -1,0 +1,127 @@
+"""Reads a table with one stream in each row."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Iterator
+from dataclasses import replace
+from types import MappingProxyType
+
+from batchproof.grammar.errors import InputError, Problem
+from batchproof.grammar.flowsheet import cells
+from batchproof.grammar.flowsheet.cells import AccuracyColumns, Columns, name_in, optional_number
+from batchproof.grammar.flowsheet.model import Flowsheet, Meter, Stream, variable_name
+from batchproof.grammar.log import Log
+from batchproof.grammar.tables.reader import read_table
+from batchproof.grammar.tables.table import Row, key
+
+_STREAM = ("stream", "stream name", "name")
+_SOURCE = ("from", "source", "from unit")
+_TARGET = ("to", "target", "destination", "to unit")
+_HEADERS = frozenset(map(key, (*_STREAM, *_SOURCE, *_TARGET, *cells.READING, *cells.ACCURACY)))
+_OUTSIDE = frozenset({"", "-", "--", "–", "—"})
+
+
+def read_streams(path: str | os.PathLike[str], *, sheet: str | None = None) -> Flowsheet:
+    table = read_table(path, sheet=sheet, names=lambda text: cells.bare(text) in _HEADERS)
+    reader, log = _Reader(Columns(table)), Log()
+    if not table.rows:
+        raise InputError(Problem("the table has no streams", table.place))
+    for row in table.rows:
+        with cells.noting_errors(log):
+            reader.read(row)
+    log.stop_if_failed()
+    ends = (end for stream in reader.streams.values() for end in (stream.source, stream.target) if end)
+    nodes = dict.fromkeys(ends, "unit")
+    return Flowsheet(
+        file=table.file,
+        nodes=MappingProxyType(nodes),
+        streams=MappingProxyType(reader.streams),
+        meters=MappingProxyType(reader.meters),
+        warnings=(*reader.columns.unused(), *reader.doubts()),
+    )
+
+
+class _Reader:
+    def __init__(self, columns: Columns) -> None:
+        self.columns = columns
+        self.streams: dict[str, Stream] = {}
+        self.meters: dict[str, Meter] = {}
+        self._name, self._source, self._target = (
+            columns.require(*each) for each in (_STREAM, _SOURCE, _TARGET)
+        )
+        self._tag, self._kind = columns.find("meter", "tag"), columns.find("kind")
+        self._lower, self._upper = columns.find("min", "lower"), columns.find("max", "upper")
+        self._cp = columns.find("cp", "heat capacity")
+        self._reading, self._accuracy = columns.find(*cells.READING), AccuracyColumns.find(columns)
+        if self._accuracy.first is None:
+            columns.require("sigma")
+        if self._reading is not None:
+            units = [columns.unit(column) for column in (self._reading, self._accuracy.first or 0)]
+            if all(units) and "%" not in units[1] and key(units[0]) != key(units[1]):
+                message = f"the readings are in {units[0]} and their accuracy is in {units[1]}"
+                raise InputError(Problem(message, columns.table.place, "use one unit for both"))
+        self._qualities: list[tuple[str, int, AccuracyColumns]] = []
+        for column, header in enumerate(columns.table.header):
+            name = cells.split_unit(header)[0]
+            if column not in columns.used and key(name):
+                accuracy = AccuracyColumns.find(columns, name)
+                if accuracy.first is not None:
+                    columns.used.add(column)
+                    name = name.lower() if name.lower() in {"temperature", "enthalpy"} else name
+                    self._qualities.append((name, column, accuracy))
+
+    def read(self, row: Row) -> None:
+        cells.refuse_short(row, max(self._name, self._source, self._target, self._reading or 0))
+        stream = self._stream(row)
+        self.streams[stream.name] = stream
+        tag = "" if self._tag is None else name_in(row[self._tag])
+        if tag in self.meters:
+            raise row[self._tag or 0].error(
+                f"has {tag}, as does row {self.meters[tag].place.line}", "rename one"
+            )
+        self._meter(row, tag or stream.name, stream, "", self._reading, self._accuracy)
+        for quality, column, accuracy in self._qualities:
+            self._meter(row, variable_name(stream.name, quality), stream, quality, column, accuracy)
+
+    def _stream(self, row: Row) -> Stream:
+        cell = row[self._name]
+        name = name_in(cell)
+        if not name:
+            raise cell.error("is empty", "give every stream a name")
+        if name in self.streams:
+            raise cell.error(f"has {name}, as does row {self.streams[name].place.line}", "rename one")
+        source, target = (
+            "" if row[end].text in _OUTSIDE else name_in(row[end]) for end in (self._source, self._target)
+        )
+        lower, upper, cp = (optional_number(row, column) for column in (self._lower, self._upper, self._cp))
+        lower, upper = -math.inf if lower is None else lower, math.inf if upper is None else upper
+        if lower > upper:
+            raise row[self._upper or 0].error(f"is below the least value, {lower:g}")
+        if cp is not None and cp <= 0:
+            raise row[self._cp or 0].error("must be above 0")
+        stream = Stream(name, "stream", source, target, cell.place, lower, upper, cp)
+        is_duty = self._kind is not None and row[self._kind].text.casefold() in {"duty", "heat"}
+        return replace(stream, kind="duty") if is_duty else stream
+
+    def _meter(
+        self, row: Row, name: str, stream: Stream, quality: str, column: int | None, columns: AccuracyColumns
+    ) -> None:
+        reading, accuracy = optional_number(row, column), columns.read(row)
+        if accuracy is None:
+            if reading is not None:
+                raise row[columns.first or 0].error(
+                    "is empty, but there is a reading", "give its accuracy; 0 means exact"
+                )
+        elif name in self.meters:
+            raise row[self._name].error(
+                f"has {name}, which is the meter of row {self.meters[name].place.line}"
+            )
+        else:
+            self.meters[name] = Meter(name, stream.name, quality, accuracy, reading, stream.place)
+
+    def doubts(self) -> Iterator[Problem]:
+        for stream in self.streams.values():
+            if stream.source == stream.target:
+                yield Problem(f"{stream.name} ends where it begins, so it is in no balance", stream.place)
