@@ -20,6 +20,9 @@ from batchproof.grammar.flowsheet.model import Flowsheet, Point, StepYield
 from batchproof.grammar.plant import Plant
 from batchproof.grammar.wording import moment, number
 
+TRANSFER = "transfer from "
+"""Opens the name of the line between two vessels."""
+
 _Sum = list[tuple[float, str]]
 
 
@@ -167,7 +170,7 @@ class _Ledger:
         if following and following.inlet in self._weighings:
             if visit.outlet not in self._weighings:
                 return (self._amount(following.inlet, following.vessel, visit.name, following.name),) * 2
-            node = f"transfer from {visit.name}"
+            node = TRANSFER + visit.name
             sent = self._amount(visit.outlet, visit.vessel, visit.name, node)
             received = self._amount(following.inlet, following.vessel, node, following.name)
             where = f"{visit.step.batch} on its way from {visit.vessel} to {following.vessel} after "

@@ -74,7 +74,7 @@ def _add_variables(draft: Draft, flowsheet: Flowsheet, *, nonnegative: bool) -> 
                 name, "quality" if quality else stream.kind, tag, stream.source, stream.target
             )
             family = f".{quality}" if quality else "" if stream.kind == "quantity" else f".{stream.kind}"
-            index = draft.add(variable, family)
+            index = draft.add(variable._replace(stream=stream.name) if quality else variable, family)
             if not quality:
                 draft.bound(index, stream.lower, stream.upper)
             if nonnegative and stream.kind == "stream" and quality != stream.heat_quality:
@@ -82,7 +82,13 @@ def _add_variables(draft: Draft, flowsheet: Flowsheet, *, nonnegative: bool) -> 
             meters.update({meter.name: index for meter in own[:1]})
             for meter in own[1:]:
                 second = Variable(
-                    meter.name, "meter", "", stream.source, stream.target, description=f"on {name}"
+                    meter.name,
+                    "meter",
+                    "",
+                    stream.source,
+                    stream.target,
+                    description=f"on {name}",
+                    stream=stream.name,
                 )
                 meters[meter.name] = draft.add(second, family)
                 draft.equate(f"the meters of {name}", [(1, (index,)), (-1, (meters[meter.name],))])

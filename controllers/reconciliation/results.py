@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from importlib import import_module
+from typing import Any, Literal, NamedTuple
 
 from batchproof.controllers.reconciliation.matrices import Array, Mask
 from batchproof.controllers.verified import Verification
@@ -25,6 +26,8 @@ class Variable(NamedTuple):
     step: str = ""
     """`BATCH.STEP`, for a weighing or a loss."""
     description: str = ""
+    stream: str = ""
+    """For a quality or a second meter, the stream that it belongs to."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
@@ -118,8 +121,25 @@ class Yield:
     """It depends on which of a group of suspects is the real one."""
 
 
+class _Shown:
+    """The reports are a layer above this one, so they are looked up only when a result is to be shown."""
+
+    __slots__ = ()
+
+    def __str__(self) -> str:
+        return str(import_module("batchproof.report.reconciliation.terminal").reconciliation_text(self))
+
+    def to_json(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        return dict(import_module("batchproof.report.reconciliation.data").reconciliation_json(self))
+
+    def to_html(self) -> str:
+        """The page that `--html` writes."""
+        return str(import_module("batchproof.report.reconciliation.page").reconciliation_html(self))
+
+
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False, repr=False)
-class Reconciliation(Estimate):
+class Reconciliation(Estimate, _Shown):
     """Its own values use every reading; `without_suspects` has those to use if the suspects are real."""
 
     variables: tuple[Variable, ...]
@@ -178,7 +198,7 @@ class MeterSummary:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False, repr=False)
-class History:
+class History(_Shown):
     """Many rows of readings, each reconciled alone. Arrays have a row for each of `times`."""
 
     times: tuple[str, ...]

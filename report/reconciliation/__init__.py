@@ -1,0 +1,1 @@
+"""A reconciliation as text, JSON, CSV and a page. Internal to batchproof."""
