@@ -6,14 +6,19 @@ The bounds alone only ever clear a rule. A finding or a makespan counts when a r
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from itertools import islice
 
+from batchproof.checker.bounds import Bounds
 from batchproof.checker.deadlock import first_stuck
 from batchproof.checker.evaluation import Evaluation, Lookup
-from batchproof.checker.inquiry import Inquiry
+from batchproof.checker.guesses import runs_that_may_break, runs_that_may_meet
+from batchproof.checker.inquiry import Breach, Inquiry
 from batchproof.checker.questions import Question, shown_at
 from batchproof.checker.rules import Rule
 from batchproof.checker.simulator import Durations, Run
 from batchproof.checker.windows import NEVER
+
+_MOST_SPELLS = 3
 
 
 def settle_by_bounds(inquiry: Inquiry) -> None:
@@ -22,6 +27,7 @@ def settle_by_bounds(inquiry: Inquiry) -> None:
     _settle_rules(inquiry)
     _settle_makespan(inquiry)
     _settle_questions(inquiry)
+    _keep_known_failures(inquiry)
 
 
 def _settle_deadlock(inquiry: Inquiry) -> None:
@@ -43,7 +49,7 @@ def _settle_rules(inquiry: Inquiry) -> None:
             suspects.append((time, rule))
     for time, rule in sorted(suspects, key=lambda suspect: suspect[0]):
         if inquiry.is_wanted(rule, time):
-            inquiry.try_breach(rule, time, _runs_to_try(inquiry, rule))
+            inquiry.try_breach(rule, time, runs_that_may_break(inquiry.bounds, rule, time))
 
 
 def _is_never_kept_waiting(inquiry: Inquiry, rule: Rule) -> bool:
@@ -55,30 +61,6 @@ def _is_never_kept_waiting(inquiry: Inquiry, rule: Rule) -> bool:
         bounds.clear_to_start(task.next)
         <= bounds.windows.of(inquiry.system.finished(task))[0] + task.max_wait
     )
-
-
-def _runs_to_try(inquiry: Inquiry, rule: Rule) -> Iterator[Durations]:
-    system, bounds, task = inquiry.system, inquiry.bounds, rule.task
-    if task is None:
-        yield bounds.shortest
-        yield from bounds.slow_runs()
-    elif rule.name == "start":
-        yield bounds.delaying(system.started(task))
-    elif rule.name == "due":
-        yield bounds.delaying(system.finished(task))
-    elif rule.name == "wait" and task.next:
-        yield bounds.shortest
-        for blocker in (task.next.ahead, *task.next.requires):
-            if blocker:
-                late = bounds.delaying(system.cleaned(blocker))
-                yield {
-                    **bounds.shortest,
-                    **{step: late[step] for step in late if step.batch is not task.batch},
-                }
-    else:
-        yield bounds.shortest
-        yield bounds.delaying(system.left(task))
-        yield {task: task.longest}
 
 
 def _settle_makespan(inquiry: Inquiry) -> None:
@@ -113,14 +95,37 @@ def _settle_questions(inquiry: Inquiry) -> None:
 
 
 def _try_runs(inquiry: Inquiry, question: Question) -> None:
-    for durations in ({}, inquiry.bounds.shortest, *inquiry.bounds.slow_runs()):
+    for durations in _runs_to_try(inquiry.bounds, question):
+        run = inquiry.replays.run(durations)
         for verdict in (True, False):
-            if (
-                shown_at(question.claim(verdict), inquiry.replays.run(durations), inquiry.limits.poll)
-                is not None
-            ):
+            if shown_at(question.claim(verdict), run, inquiry.limits.poll) is not None:
                 inquiry.answer(question, verdict, [durations])
                 return
+
+
+def _runs_to_try(bounds: Bounds, question: Question) -> Iterator[Durations]:
+    yield from ({}, bounds.shortest, *bounds.slow_runs())
+    if sighting := question.sighting():
+        for time, _ in islice(bounds.windows.spells(sighting[0]), _MOST_SPELLS):
+            yield from runs_that_may_meet(bounds, sighting[0], time)
+
+
+def _keep_known_failures(inquiry: Inquiry) -> None:
+    """If the BDDs reach a limit, a rule that some plain run breaks is broken all the same."""
+    for durations in (
+        (*inquiry.bounds.slow_runs(), {}) if inquiry.open_rules or inquiry.is_deadlock_open else ()
+    ):
+        run = inquiry.replays.run(durations)
+        times: dict[Rule | None, int | None] = {
+            rule: run.windows.first_possible(rule.broken) for rule in inquiry.open_rules
+        }
+        if run.makespan == NEVER:
+            times[None] = first_stuck(inquiry.system, run.windows)
+        for rule, time in times.items():
+            if time is not None:
+                inquiry.known_failures[rule] = Breach(
+                    rule, time, durations, "bounds", not durations, is_earliest=False
+                )
 
 
 def needed_until(inquiry: Inquiry) -> Callable[[Inquiry], float]:

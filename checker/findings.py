@@ -39,6 +39,8 @@ def explain(breaches: Sequence[Breach], run_of: Callable[[Durations], Run]) -> t
         rule, run = breach.rule, run_of(breach.durations)
         system, chain = run.windows.system, Chain(run, partial(is_reported, run))
         message, place = _Teller(chain, breach.time).tell(breach)
+        if not breach.is_earliest:
+            chain.notes.append("A limit was reached, so another run may do this sooner.")
         follows = None
         if chain.late_step:
             earlier = late_starts[chain.late_step]
@@ -53,6 +55,7 @@ def explain(breaches: Sequence[Breach], run_of: Callable[[Durations], Run]) -> t
                 message=message,
                 durations=named_durations(system.schedule, breach.durations),
                 is_minimal=breach.is_minimal,
+                is_earliest=breach.is_earliest,
                 place=place,
                 causes=tuple(chain.causes),
                 notes=tuple(dict.fromkeys(chain.notes)),

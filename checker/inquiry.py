@@ -10,10 +10,11 @@ from bisect import insort
 from collections import Counter, deque
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import chain
 
 from batchproof.checker.bounds import Bounds
+from batchproof.checker.critical_path import trim
 from batchproof.checker.ctl import asks_for_a_run
 from batchproof.checker.deadlock import stuck_in
 from batchproof.checker.evaluation import Lookup
@@ -37,6 +38,7 @@ class Breach:
     durations: Durations
     method: str
     is_minimal: bool = False
+    is_earliest: bool = True
 
 
 @dataclass(slots=True, eq=False)
@@ -67,6 +69,8 @@ class Inquiry:
         self.is_makespan_open = True
         self.breaches: list[Breach] = []
         """In order of time."""
+        self.known_failures: dict[Rule | None, Breach] = {}
+        """Runs that break a rule, where it is still open whether another does so sooner."""
         self.answers: dict[Question, Answer] = {}
         self.makespan: tuple[int, int] | None = None
         self.slowest: Durations | None = None
@@ -107,6 +111,14 @@ class Inquiry:
             return True
         return (time, self._places[rule]) < self._order(self.breaches[self.most_findings])
 
+    def reported_breaches(self) -> list[Breach]:
+        unsettled = (
+            breach
+            for rule, breach in self.known_failures.items()
+            if (rule in self.open_rules if rule else self.is_deadlock_open)
+        )
+        return sorted((*self.breaches, *unsettled), key=self._order)[: self.most_findings]
+
     def clear(self, rule: Rule | None) -> None:
         """No run breaks the rule."""
         if rule:
@@ -128,7 +140,11 @@ class Inquiry:
         breach = Breach(rule, time, durations, self.method)
         insort(self.breaches, breach, key=self._order)
         self.clear(rule)
-        breach.durations, breach.is_minimal = minimise(durations, serves), True
+        if durations and rule and rule.awaited and self.bounds.is_monotone:
+            play = partial(self.replays.run, until=self.bounds.windows.of(rule.awaited)[1])
+            breach.durations, breach.is_minimal = trim(durations, rule.awaited, time, play)
+        if not breach.is_minimal:
+            breach.durations, breach.is_minimal = minimise(breach.durations, serves), True
         if breach.durations and breach.durations not in self._recent:
             self._recent.appendleft(breach.durations)
         return True

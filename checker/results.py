@@ -37,6 +37,8 @@ class Finding:
     """The counterexample: the steps that do not take their nominal time."""
     is_minimal: bool
     """False if a limit was reached while the counterexample was being cut down."""
+    is_earliest: bool = True
+    """False if a limit was reached before it was proved that no run breaks the rule sooner."""
     place: Place
     causes: tuple[Cause, ...]
     """Each is the reason for the one before. For `resource` and `deadlock` they stand side by side."""

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from batchproof.checker.atoms import resource_use
-from batchproof.checker.expressions import And, Clock, Expression, Not, Since
+from batchproof.checker.expressions import And, AtLeast, Clock, Expression, Not, Since
 from batchproof.checker.schedule import Task, fits
 from batchproof.checker.system import System
 
@@ -24,6 +24,8 @@ class Rule:
     broken: Expression
     """Exact up to the first time that some run breaks it. After that a stopwatch may have run over."""
     task: Task | None = None
+    awaited: AtLeast | None = None
+    """The event, if all that the rule asks is that it comes in time."""
 
 
 def rules_of(system: System) -> list[Rule]:
@@ -43,7 +45,7 @@ def rules_of(system: System) -> list[Rule]:
             yield "down", And((system.in_unit(task), downtimes[task.unit]))
 
     rules = [
-        Rule(name, task.name, broken, task)
+        Rule(name, task.name, broken, task, system.started(task) if name == "start" else None)
         for task in schedule.tasks.values()
         for name, broken in of_step(task)
     ]
@@ -53,5 +55,5 @@ def rules_of(system: System) -> list[Rule]:
         if batch.due is not None:
             last = schedule.routes[name][-1]
             late = And((Clock(schedule.ticks(batch.due)), Not(system.finished(last))))
-            rules.append(Rule("due", name, late, last))
+            rules.append(Rule("due", name, late, last, system.finished(last)))
     return rules

@@ -117,7 +117,7 @@ _ENGINES: dict[str, Callable[[Inquiry], None]] = {"auto": _automatically, "bdd":
 
 def _result(inquiry: Inquiry, engine: str, stopped: str | None) -> CheckResult:
     schedule, run_of = inquiry.system.schedule, Replays(inquiry.system, lambda: None).run
-    findings = explain(inquiry.breaches[: inquiry.most_findings], run_of)
+    findings = explain(inquiry.reported_breaches(), run_of)
     checks = outcomes_of(inquiry.questions, inquiry.answers, run_of)
     explored: float = inquiry.explored
     if inquiry.cutoff != NEVER:

@@ -1,7 +1,8 @@
 """Runs the examples in the manual.
 
-A `python` block is executed, a `sched` block is parsed, and each `$ batchproof` line of a `console` block is run.
-The lines under it must stand in its output, in order; a line of `...` stands for any lines.
+A `python` block is executed, a `sched` block is parsed, and each `$ batchproof` line of a `console` block
+is run. The lines under it must stand in its output, in order; a line of `...` stands for any lines. A block
+with a `title` is saved under that name.
 """
 
 import re

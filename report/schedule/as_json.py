@@ -54,6 +54,7 @@ def _finding(finding: Finding) -> dict[str, Any]:
         "message": finding.message,
         "durations": _durations(finding.durations),
         "minimal": finding.is_minimal,
+        "earliest": finding.is_earliest,
         "line": finding.place.line or None,
         "causes": [cause.text for cause in finding.causes],
         "notes": list(finding.notes),

@@ -72,7 +72,8 @@ def test_each_kind_of_cause_is_named(rest, expected):
 
 def test_a_ring_names_its_members_and_not_the_batch_that_queues_behind_it():
     recipes = "".join(
-        f"product {name} {{\n a on {here} for 1\n b on {there} for 1\n}}\nbatch {name}1 of {name} at 0, {time}\n"
+        f"product {name} {{\n a on {here} for 1\n b on {there} for 1\n}}\n"
+        f"batch {name}1 of {name} at 0, {time}\n"
         for name, here, there, time in ("AXY1", "BYZ1", "CZX1", "DWX2")
     )
     result = check(parse("unit W, X, Y, Z\n" + recipes))

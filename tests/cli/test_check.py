@@ -127,8 +127,17 @@ def test_a_long_run_shows_progress_and_stops_cleanly_on_ctrl_c(tmp_path):
 
 
 def test_without_cudd_it_falls_back_and_says_so():
-    hide = "import sys; sys.modules['dd.cudd'] = sys.modules['oxidd'] = None; from batchproof.cli import main; main()"
-    command = [sys.executable, "-c", hide, "check", BAD, "--engine", "bdd", "--json"]
+    hide = "import sys; sys.modules['dd.cudd'] = sys.modules['oxidd'] = None"
+    command = [
+        sys.executable,
+        "-c",
+        f"{hide}; from batchproof.cli import main; main()",
+        "check",
+        BAD,
+        "--engine",
+        "bdd",
+        "--json",
+    ]
     done = subprocess.run(command, capture_output=True, text=True)
     assert json.loads(done.stdout)["stats"]["backend"] == "autoref"
     assert done.stderr.splitlines() == [
