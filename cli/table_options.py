@@ -29,7 +29,7 @@ def _pairs(
     return pairs
 
 
-def _columns(_: click.Context, option: click.Parameter, texts: Sequence[str]) -> dict[str, str] | None:
+def column_pairs(_: click.Context, option: click.Parameter, texts: Sequence[str]) -> dict[str, str] | None:
     return _pairs(texts, option, str.partition) or None
 
 
@@ -57,7 +57,7 @@ _OPTIONS = (
         "--column",
         "columns",
         multiple=True,
-        callback=_columns,
+        callback=column_pairs,
         metavar="ROLE=HEADER",
         help="Table: the column (a header, a number or A+B) of the unit, batch, step, product, start, end, "
         "duration, size, due or resource.",

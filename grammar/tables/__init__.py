@@ -1,5 +1,16 @@
 """Reads CSV, TSV and XLSX tables, and turns Gantt tables into plants."""
 
-from batchproof.grammar.tables.importer import ImportedTable, import_table
+import importlib
+from typing import TYPE_CHECKING
 
 __all__ = ["ImportedTable", "import_table"]
+
+if TYPE_CHECKING:
+    from batchproof.grammar.tables.importer import ImportedTable, import_table
+else:
+
+    def __getattr__(name):
+        # Commands that read other kinds of table should not pay for the importer.
+        if name not in __all__:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(importlib.import_module(f"{__name__}.importer"), name)

@@ -23,6 +23,13 @@ _LIST_HEADERS = vocabulary("""
 """)
 _SHARE = re.compile(r"\s*\[[^\[\]]*\d[^\[\]]*\]")
 _JOINER = re.compile(r"[;,+&/|]")
+_PYTHON_LIST = re.compile(r"\[(.+)\]")
+_JOB_AND_TASK = re.compile(
+    r"(j(?:ob)?[\W_]*\d+)[\W_]*((?:task|operation|op|o)[\W_]*(\d{1,9}))", re.IGNORECASE
+)
+_NO_BATCH = vocabulary("""
+    cip sip clean cleaning changeover setup maintenance downtime breakdown idle break reinigung rüsten wartung
+""")
 _STEP_NUMBER = re.compile(r"(?:(?:o|op|operation|step|stage)[\W_]*)?(\d{1,9})", re.IGNORECASE)
 
 
@@ -74,8 +81,21 @@ def read_bars(intervals: Sequence[Interval], columns: Columns, site: Site | None
             if resource.isdecimal():
                 resource = f"{tidy(row.table.header[columns['resource'][0]]) or 'resource'} {resource}"
             bars.append(Bar(row, unit, *names, order, start, end, due, resource, is_extra=n > 0))
+    _mend_batches(bars, columns, notes)
     _describe(bars, cells, units_in, spellings, notes)
     return bars
+
+
+def _mend_batches(bars: Sequence[Bar], columns: Columns, notes: Notes) -> None:
+    """`CIP` in the batch column is no batch. With no such column, `job_0_task_1` names one."""
+    for bar in bars:
+        if key(bar.batch) in _NO_BATCH:
+            bar.batch, bar.step = "", bar.step or bar.batch
+    matches = [] if "batch" in columns else [_JOB_AND_TASK.fullmatch(bar.step) for bar in bars]
+    if matches and all(matches):
+        notes.say(f"a name such as {bars[0].step} gives both the batch and the step")
+        for bar, match in zip(bars, filter(None, matches), strict=True):
+            bar.batch, bar.step, bar.order = match[1], match[2], int(match[3])
 
 
 def _split_lists(cells: Collection[str], is_list: bool, known: Collection[str]) -> dict[str, list[str]]:
@@ -87,6 +107,8 @@ def _split_lists(cells: Collection[str], is_list: bool, known: Collection[str]) 
     def parts(cell: str) -> list[str]:
         if cell in known:
             return [cell]
+        if inner := _PYTHON_LIST.fullmatch(cell):
+            return [part.strip("'\" ") for part in inner[1].split(",")]
         if is_list or (";" in cell and any(mentions[tidy(part).casefold()] > 1 for part in cell.split(";"))):
             return _SHARE.sub("", cell).split(separator)
         pieces = _JOINER.split(cell)
@@ -108,7 +130,7 @@ def _describe(
             notes.say(f"one {role} is spelt in two ways: {listed(pairs, most=4)}")
     if shared := [bar.row for bar in bars if bar.is_extra]:
         notes.assumptions.append(f"A bar with several units takes each of them ({rows_named(shared)}).")
-    if part := next((cell for cell in cells if _SHARE.search(cell) and units_in[cell] != [cell]), None):
+    if part := next((cell for cell in cells if _SHARE.search(cell, 1) and units_in[cell] != [cell]), None):
         notes.assumptions.append(f"A bar takes the whole of its unit, whatever the share in {part}.")
     first_like: dict[str, str] = {}
     for unit, bar in {bar.unit: bar for bar in bars}.items():

@@ -64,7 +64,7 @@ def chains_of(bars: Sequence[Bar], columns: Columns, unordered: bool, notes: Not
             own = batches[bar.batch]
             chains.append(Chain(bar.batch, in_order(own), _product(own, columns)))
     table = bars[0].row.table
-    if "batch" not in columns:
+    if not any(bar.batch for bar in bars):
         header = spelling(table, *columns["product"]) if "product" in columns else "HEADER"
         option = flag("column", f"batch={header}")
         notes.assumptions.append(
@@ -91,7 +91,7 @@ def _product(bars: Sequence[Bar], columns: Columns) -> str:
     named = [bar for bar in bars if bar.product]
     for bar in named:
         if bar.product != (first := named[0]).product:
-            both = spelling(bar.row.table, *columns["product"], *columns["batch"])
+            both = spelling(bar.row.table, *columns["product"], *columns.get("batch", ()))
             message = (
                 f"batch {bar.batch} is of {bar.product}, but in row {first.row.number} of {first.product}"
             )

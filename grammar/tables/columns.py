@@ -24,6 +24,7 @@ from batchproof.grammar.wording import listed
 _ROWS_SAMPLED = 5000
 _TIME_OF_DAY = re.compile(r"\d{1,2}:\d\d\D*(?:\d\d\D*)?")
 _MEASURES = frozenset({"kg", "g", "t", "l", "m3", "pcs", "pc", "ea", "lb", "lbs", "gal", "h", "min", "stk"})
+_RANKING = re.compile(r"seq|order|(?:no|nr|num|number|index|idx)$")
 _SET_UP = re.compile(r"setup|changeover|cleaning|cleanup|^cip|transfer|rüst")
 
 
@@ -112,7 +113,7 @@ def _surest(table: Table, known: Mapping[int, Meaning], role: str) -> list[int]:
         if found.role == role:
             values = set(map(key, _values(table, column)))
             is_measure = key(table.header[column]) in {"unit", "einheit"} and values and values <= _MEASURES
-            if not is_measure and (values or role == "unit"):
+            if not is_measure and (values or role in {"unit", "start", "end"}):
                 ranks[column] = (not values, found.doubt)
     surest = [column for column in ranks if ranks[column] == min(ranks.values())]
     if role == "step" and all(_holds_numbers(table, column) for column in surest):
@@ -126,8 +127,10 @@ def _choose(table: Table, role: str, candidates: list[int]) -> Columns:
         return {role: (candidates[0],)}
     numbered = [column for column in candidates if _holds_numbers(table, column)]
     worded = [column for column in candidates if column not in numbered]
-    if role == "step" and len(numbered) == len(worded) == 1:
-        return {"step": (worded[0],), "order": (numbered[0],)}
+    if role == "step" and len(candidates) == 2:
+        ranking = numbered if worded else [c for c in numbered if _RANKING.search(key(table.header[c]))]
+        if len(ranking) == 1:
+            return {"step": tuple(c for c in candidates if c not in ranking), "order": tuple(ranking)}
     if role in {"start", "end"}:
         clocks = [column for column in candidates if _holds_times_of_day(table, column)]
         if len(candidates) == 2 and len(clocks) == 1:
@@ -156,6 +159,10 @@ def _check_complete(table: Table, columns: Columns) -> None:
     missing = [] if "unit" in columns else ["unit"]
     absent = [role for role in ("start", "end", "duration") if role not in columns]
     missing += absent[:-1]
+    if absent == ["start"] and any(
+        mentions(table.header[c], "start") for c in unused_columns(table, columns)
+    ):
+        missing.append("start")  # The end less a net running time would be too late a start.
     if not missing:
         return
     roles = listed([role.replace("end", "end (or the duration)") for role in missing])

@@ -92,6 +92,7 @@ def import_table(
         pools=pools or {},
         unordered=unordered,
         as_is=as_is,
+        tick=overrides.get("tick"),
     )
     timeline = read_times(rows, roles, options, site.plant if site else None, notes)
     policy = _storage(storage, site, notes)

@@ -24,12 +24,19 @@ def match_site(chains: Sequence[Chain], columns: Columns, site: Site, notes: Not
     if site.changeovers and not plant.products and "product" not in columns:
         message = "this cleaning depends on the product, and no column of the table names one"
         raise InputError(Problem(message, site.changeovers[0][0].place, "give --column product=HEADER"))
+    is_chained = any(not chain.stands_alone for chain in chains)
+    loose = [chain.bars[0].row for chain in chains if is_chained and not chain.bars[0].batch]
+    if loose and site.has("clean"):
+        message = (
+            f"a bar with no batch counts as one, with cleaning before and after it ({rows_named(loose)})"
+        )
+        hint = "if it is the cleaning itself, leave it out with --where"
+        notes.warnings.append(Problem(message, loose[0].place, hint))
     if not plant.products:
         return {}
     if "resource" in columns:
         message = "its recipes say what each step uses, so the table cannot"
         raise InputError(Problem(message, Place(plant.file), "drop --column resource"))
-    is_chained = any(not chain.stands_alone for chain in chains)
     recipes = {name: _recipe(product, plant) for name, product in plant.products.items()}
     wanted = [
         each for each in chains if not (is_chained and each.stands_alone and each.product not in recipes)

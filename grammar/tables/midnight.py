@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from fractions import Fraction
 
@@ -12,7 +11,6 @@ from batchproof.grammar.tables.timing import Timing
 
 _LONGEST_NIGHT = 16 * 3600
 """A longer bar, such as 10:00 to 09:00, is more likely a slip, unless its duration bears it out."""
-_CLOCK_ALONE = re.compile(r"\d{1,2}(?::\d\d){1,2}\D*|\d{1,2}\s*[ap]\.?m\.?", re.IGNORECASE)
 
 
 def pass_midnight(timings: Sequence[Timing], bare_unit: Fraction, notes: Notes) -> None:
@@ -20,7 +18,7 @@ def pass_midnight(timings: Sequence[Timing], bare_unit: Fraction, notes: Notes) 
     overnight = []
     for timing in timings:
         length, end = timing.length, timing.end
-        if end and length is not None and -DAY < length < 0 and _CLOCK_ALONE.fullmatch(end.cell.text):
+        if end and length is not None and -DAY < length < 0 and end.is_clock_time:
             is_borne_out = timing.duration and timing.duration.total(bare_unit) == length + DAY
             if is_borne_out or length + DAY <= _LONGEST_NIGHT:
                 end.value += DAY

@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from batchproof.grammar.errors import Problem
+from batchproof.grammar.overrides import Override
 from batchproof.grammar.plant import TimeUnit
 from batchproof.grammar.tables.table import Row
 from batchproof.grammar.wording import listed
@@ -28,6 +29,7 @@ class Options:
     pools: Mapping[str, int]
     unordered: bool
     as_is: bool
+    tick: Override | None
 
 
 @dataclass(slots=True)

@@ -155,6 +155,6 @@ def _in_batches(bars: Sequence[Bar], columns: Columns) -> tuple[Problem, bool] |
     else:
         hint = "if a batch may hold several units at once, give --unordered"
         if (column := _explaining_column(batches.values(), bars, columns)) is not None:
-            both = flag("column", f"batch={spelling(table, *columns['batch'], column)}")
+            both = flag("column", f"batch={spelling(table, *columns.get('batch', ()), column)}")
             hint += f"; if {table.label(column)} is part of the batch's name, give {both}"
     return Problem(message, early[0].row.place, hint), len(early) >= _FEWEST_TO_REFUSE

@@ -22,7 +22,7 @@ Kind = Literal["number", "length of time", "time of day", "date"]
 _DIGIT_DATE = re.compile(r"((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)(?:(\d\d)(\d\d)(\d\d)?)?")
 _SERIAL_ZERO = date(1899, 12, 30)
 _UNIX_ZERO = date(1970, 1, 1)
-_FORMS = "write a number, h:mm, or a date such as 2026-03-02 06:00"
+_FORMS = "write a number, h:mm, or a date with its year, such as 2026-03-02 06:00"
 
 
 @dataclass(slots=True)
@@ -32,6 +32,15 @@ class Point:
     value: Fraction = Fraction(0)
     """A number as written; for the other kinds, seconds."""
     stamp: Stamp | None = None
+    is_clock_time: bool = False
+    """Its own cells give a time of day and no more, though its day may have come from elsewhere."""
+
+    rest: str = ""
+    """What further cells add to the first."""
+
+    @property
+    def text(self) -> str:
+        return f"{self.cell.text} {self.rest}".rstrip()
 
     @property
     def is_whole_day(self) -> bool:
@@ -46,13 +55,13 @@ def read_point(row: Row, columns: Sequence[int]) -> Point | None:
     if len(cells) == 1:
         return _point(cells[0])
     if (seconds := read_day_and_time(" ".join(cell.text for cell in cells))) is not None:
-        return Point(cells[-1], "length of time", seconds)
+        return Point(cells[0], "length of time", seconds, rest=cells[-1].text)
     first, *rest = points = [_point(cell) for cell in cells]
     if all(point.kind == "number" for point in points):
         return Point(first.cell, "number", sum((point.value for point in rest), first.value))
     day = first.stamp or _digit_date(first.cell.text)
     if day and not day.seconds and len(rest) == 1 and rest[0].kind in {"time of day", "length of time"}:
-        return Point(first.cell, "date", stamp=replace(day, seconds=rest[0].value))
+        return Point(first.cell, "date", stamp=replace(day, seconds=rest[0].value), rest=cells[1].text)
     raise first.cell.error(f"has {first.cell.text}, which cannot be joined with {rest[0].cell.text}", _FORMS)
 
 

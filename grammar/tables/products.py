@@ -69,7 +69,9 @@ def make_recipes(chains: Sequence[Chain], site: Site | None, notes: Notes) -> di
 def _shape(chain: Chain) -> Hashable:
     if chain.product:
         return chain.product, *(("" if chain.stands_alone else bar.step, bar.resource) for bar in chain.bars)
-    return tuple((_step_name(chain, bar.step), bar.pool or bar.unit, bar.length, bar.resource) for bar in chain.bars)
+    return tuple(
+        (_step_name(chain, bar.step), bar.pool or bar.unit, bar.length, bar.resource) for bar in chain.bars
+    )
 
 
 def _step_name(chain: Chain, step: str) -> str:

@@ -26,7 +26,7 @@ _NAMES = {
         "资源 資源 リソース 자원 processor device asset",
         "workcenter workcentre workctr wc arbeitsplatz arbpl productionline",
         "line linie ligne línea linha linea линия 产线 라인",
-        "tank fermenter fermentor bioreactor kettle oven mixer room workplace workcell",
+        "tank fermenter fermentor bioreactor kettle oven mixer room workplace workcell assignedto assignee",
     ),
     "batch": (
         "batch lot job charge los partie lote lotto partia trabajo tarea партия 批次 批 工件 作业 ロット "
@@ -37,7 +37,7 @@ _NAMES = {
     ),
     "step": (
         "step operation op oper seq sequence stepseq opseq operationseq operationsequence steporder "
-        "operationorder unitprocedure procedure schritt vorgang arbeitsgang "
+        "operationactivity operationorder unitprocedure procedure schritt vorgang arbeitsgang "
         "arbeitsschritt étape opération paso operación operação operazione operacja stap bewerking операция "
         "шаг 工序 步骤 工程 공정 단계",
         "task activity phase process aufgabe tâche fase tarefa attività задача 任务 作業 タスク 작업",
@@ -50,15 +50,16 @@ _NAMES = {
         "material sku item article artikel grade",
     ),
     "start": (
-        "start starts begin beginning started beginn anfang startzeit startzeitpunkt startdatum starttermin "
-        "début inicio comienzo inizio początek başlangıç starttijd начало начала старт 开始 開始 开工 시작",
+        "start starts starting begin beginning started beginn anfang startzeit startzeitpunkt startdatum "
+        "starttermin début inicio comienzo inizio początek başlangıç starttijd начало начала старт "
+        "开始 開始 开工 시작",
         "from von desde",
     ),
     "end": (
-        "end ends finish finished ending stop completion ende endzeit endzeitpunkt enddatum endtermin "
+        "end ends finish finished ending stop ende endzeit endzeitpunkt enddatum endtermin "
         "fin fim término fine koniec bitiş einde eind eindtijd slut конец окончание окончания "
         "结束 結束 完工 終了 종료",
-        "to until bis hasta 完成 완료",
+        "completion to until bis hasta 完成 완료",
     ),
     "duration": (
         "duration dur processing proc during dauer bearbeitungszeit laufzeit durée duración duração "
@@ -70,17 +71,17 @@ _NAMES = {
     "day": ("date day datum tag jour fecha data дата 日期 日付 날짜 일자",),
 }
 _FILLERS = vocabulary("""
-    id no nr num number name names code index idx time date datetime day hour moment at
-    in planned plan scheduled sched assigned geplant geplanter geplantes nummer zeit
-    datum de di heure hora fecha data ora prevu prevue n время дата номер 시간 시각 일시 번호
-    description desc soll timestamp ts dt utc local on
+    id no nr num number name names code index idx time date datetime day hour moment at in
+    planned plan scheduled sched assigned dttm nm cd short text geplant geplanter geplantes
+    nummer zeit datum de di heure hora fecha data ora prevu prevue n время дата номер 시간 시각
+    일시 번호 description desc soll timestamp ts dt utc local on
 """)
 _FILLER_ENDING = re.compile(
     r"(?<=..)(?:time|date|name|id|nummer|nr|no)$|(?<=.)(?:时间|時間|時刻|时刻|日期|日時|日|编号|番号|号|名称|名|시간|시각|일시|일|번호|명)$"
 )
 _OWNED = re.compile(
     r"(?:op|operation|task|step|phase|activity|process|processing|production|run|job|batch|t|x|basic|est|"
-    r"estimated|expected|target)(start|begin|end|finish|duration)"
+    r"estimated|expected|target|earliest)(start|begin|end|finish|duration)"
 )
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _WORD = re.compile(r"[^\W_]+")
@@ -129,7 +130,7 @@ def _words(text: str) -> list[str]:
 
 @lru_cache(maxsize=1024)
 def meaning(header: str) -> Meaning | None:
-    if len(header) > 60:
+    if len(header) > 60 or "%" in header:
         return None
     words = _words(_BRACKETS.sub(" ", unicodedata.normalize("NFKC", header)))
     if found := _MEANINGS.get("".join(words)):
@@ -176,6 +177,7 @@ def _unit_word(header: str) -> str:
     return words[-1] if words and words[-1] not in {"時間", "시간", "日", "일"} else ""
 
 
+@lru_cache(maxsize=1024)
 def seconds_of_header(header: str) -> Fraction | None:
     """The time unit that `Start_Time_Min` or `Dauer [h]` names."""
     return _SECONDS.get(_unit_word(header))

@@ -30,11 +30,12 @@ def repeat_names_down(table: Table, columns: Columns) -> None:
 
 
 def bar_rows(table: Table, columns: Columns, where: Sequence[str], notes: Notes) -> list[Row]:
-    rows = _select(table, where, notes)
+    rows = select_rows(table, where, notes)
 
     def leave_out(test: Callable[[Row], bool], reason: str) -> None:
-        notes.leave_out(list(filter(test, rows)), reason)
-        rows[:] = [row for row in rows if not test(row)]
+        gone = dict.fromkeys(filter(test, rows))
+        notes.leave_out(list(gone), reason)
+        rows[:] = [row for row in rows if row not in gone]
 
     leave_out(lambda row: _repeats_header(row, columns), "the header again")
     leave_out(lambda row: _is_caption(row, columns), "a heading, a remark or a total")
@@ -65,7 +66,7 @@ def _repeats_header(row: Row, columns: Columns) -> bool:
 
 def _is_caption(row: Row, columns: Columns) -> bool:
     filled = [text for text in row.texts if text]
-    if len(filled) == 1 or not _has(row, columns, *columns):
+    if len(filled) == 1 or not _has(row, columns, *columns) or not "".join(filled).strip("-=_:"):
         return True
     is_complete = all(_has(row, columns, role) for role in ("unit", "start") if role in columns)
     return not is_complete and _TOTAL.fullmatch(filled[0].rstrip(": ")) is not None
@@ -86,7 +87,7 @@ def _refuse_gaps(rows: Sequence[Row], columns: Columns) -> None:
             raise gap[column].error("names each batch once, and is empty below it", hint)
 
 
-def _select(table: Table, conditions: Sequence[str], notes: Notes) -> list[Row]:
+def select_rows(table: Table, conditions: Sequence[str], notes: Notes) -> list[Row]:
     """Rows that meet each condition. Several values for one column are alternatives."""
     wanted: dict[int, set[str]] = defaultdict(set)
     barred: dict[int, set[str]] = defaultdict(set)
@@ -95,9 +96,9 @@ def _select(table: Table, conditions: Sequence[str], notes: Notes) -> list[Row]:
         if parts is None:
             raise InputError(f"--where takes HEADER=VALUE or HEADER!=VALUE, not {condition}")
         column, value = column_named(table, parts[1]), parts[3]
-        (wanted if parts[2] == "=" else barred)[column].add(_comparable(value))
+        (wanted if parts[2] == "=" else barred)[column].add(comparable(value))
         present = list(dict.fromkeys(row[column].text for row in table.rows))
-        if parts[2] == "=" and _comparable(value) not in map(_comparable, present):
+        if parts[2] == "=" and comparable(value) not in map(comparable, present):
             hint = (
                 f"it has {listed(present, most=10)}" if len(present) <= 10 else did_you_mean(value, present)
             )
@@ -107,15 +108,15 @@ def _select(table: Table, conditions: Sequence[str], notes: Notes) -> list[Row]:
     rows = [
         row
         for row in table.rows
-        if all(_comparable(row[column].text) in values for column, values in wanted.items())
-        and not any(_comparable(row[column].text) in values for column, values in barred.items())
+        if all(comparable(row[column].text) in values for column, values in wanted.items())
+        and not any(comparable(row[column].text) in values for column, values in barred.items())
     ]
     if conditions:
         notes.say(f"--where keeps {len(rows):,} of {len(table.rows):,} rows")
     return rows
 
 
-def _comparable(text: str) -> str:
+def comparable(text: str) -> str:
     """Words for nothing, such as NaN, are as an empty cell."""
     plain = re.sub(r"^(\d+)[.,]00?$", r"\1", " ".join(text.casefold().split()))
     return "" if plain in MISSING else plain

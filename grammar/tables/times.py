@@ -10,7 +10,9 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from batchproof.grammar.errors import InputError, Place, Problem
+from batchproof.grammar.overrides import Override
 from batchproof.grammar.plant import SECONDS, Plant, TimeUnit
+from batchproof.grammar.reader import read_statements, statements_of
 from batchproof.grammar.tables.calendar import DAY, Calendar
 from batchproof.grammar.tables.columns import spelling
 from batchproof.grammar.tables.midnight import pass_midnight
@@ -24,6 +26,8 @@ from batchproof.grammar.tables.timing import Timing, read_duration, refuse_disag
 from batchproof.grammar.tables.whole_days import count_last_days
 
 _LONGEST_PLAN = 10**15
+_JITTER = Fraction(1, 1000)
+"""What a spreadsheet's date arithmetic leaves in a second."""
 
 
 class Interval(NamedTuple):
@@ -63,11 +67,11 @@ def read_times(
     pass_midnight(timings, scales.duration, notes)
     for timing in timings:
         if timing.start and timing.end and timing.end.value < timing.start.value:
-            raise timing.end.cell.error(
-                f"is {timing.end.cell.text}, before the start, {timing.start.cell.text}"
-            )
+            raise timing.end.cell.error(f"is {timing.end.text}, before the start, {timing.start.text}")
     refuse_disagreement(timings, scales.duration, notes)
-    intervals = _cleaned([_interval(timing, scales) for timing in timings], scales, bool(dated), notes)
+    intervals = _cleaned(
+        [_interval(timing, scales) for timing in timings], scales, bool(dated), options.tick, notes
+    )
     notes.leave_out([each.row for each in intervals if each.start == each.end], "a bar of no length")
     intervals = [each for each in intervals if each.start != each.end]
     if not intervals:
@@ -79,13 +83,17 @@ def _timing(row: Row, columns: Columns) -> Timing:
     def point(role: str) -> Point | None:
         own = columns.get(role, ())
         found = read_point(row, own)
-        if found and found.kind in {"time of day", "length of time"} and "day" in columns and role != "due":
-            return read_point(row, columns["day"] + own)
+        if found is None:
+            return None
+        is_clock_time = found.kind == "time of day"
+        if found.kind in {"time of day", "length of time"} and "day" in columns and role != "due":
+            found = read_point(row, columns["day"] + own) or found
+        found.is_clock_time = is_clock_time
         return found
 
     start, end = point("start"), point("end")
     if start and start.stamp and end and end.kind == "time of day":
-        end = Point(end.cell, "date", stamp=replace(start.stamp, seconds=end.value))
+        end.kind, end.stamp = "date", replace(start.stamp, seconds=end.value)
     timing = Timing(row, start, end, read_duration(row, columns.get("duration", ())), point("due"))
     given = {"start": start, "end": end, "duration": timing.duration}
     if sum(value is not None for value in given.values()) < 2:
@@ -140,26 +148,26 @@ def _interval(timing: Timing, scales: Scales) -> Interval:
     return Interval(timing.row, start, start + length, timing.due.value if timing.due else None)
 
 
-def _cleaned(intervals: Sequence[Interval], scales: Scales, is_dated: bool, notes: Notes) -> list[Interval]:
-    """Rounding keeps the order of any two times, so it makes no overlap."""
-    rounded = False
-
-    def clean(seconds: Fraction) -> Fraction:
-        nonlocal rounded
-        near = Fraction(round(seconds)) if is_dated else without_noise(seconds, scales.number)
-        if near is None:
-            near = round(seconds / scales.number, 6) * scales.number
-            rounded = True
-        rounded |= is_dated and abs(near - seconds) > Fraction(1, 1000)
-        return near
-
-    cleaned = [
-        Interval(row, clean(start), clean(end), None if due is None else clean(due))
+def _cleaned(
+    intervals: Sequence[Interval], scales: Scales, is_dated: bool, tick: Override | None, notes: Notes
+) -> list[Interval]:
+    """Without float noise. If a time is not round even so, all go to one grid, which keeps their order."""
+    times = {time for each in intervals for time in (each.start, each.end, each.due) if time is not None}
+    if is_dated:
+        clean = {time: Fraction(round(time)) for time in times if abs(time - round(time)) <= _JITTER}
+    else:
+        clean = {time: near for time in times if (near := without_noise(time, scales.number)) is not None}
+    if len(clean) < len(times):
+        grid, name = (Fraction(1), "whole seconds") if is_dated else (scales.number / 10**6, "six decimals")
+        if tick and not is_dated:
+            statements = [*statements_of(f"time {scales.time_unit}", ""), tick.statement]
+            grid, name = read_statements(statements, "").tick * SECONDS[scales.time_unit], "whole ticks"
+        clean = {time: round(time / grid) * grid for time in times}
+        notes.assumptions.append(f"Times are rounded to {name}.")
+    return [
+        Interval(row, clean[start], clean[end], None if due is None else clean[due])
         for row, start, end, due in intervals
     ]
-    if rounded:
-        notes.assumptions.append(f"Times are rounded to {'whole seconds' if is_dated else 'six decimals'}.")
-    return cleaned
 
 
 def _from_zero(

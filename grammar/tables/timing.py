@@ -7,8 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from batchproof.grammar.tables.columns import spelling
-from batchproof.grammar.tables.options import Notes, flag, rows_named
+from batchproof.grammar.tables.options import Notes, rows_named
 from batchproof.grammar.tables.points import Point
 from batchproof.grammar.tables.roles import seconds_of_header
 from batchproof.grammar.tables.spans import read_span
@@ -76,6 +75,8 @@ def refuse_disagreement(timings: Sequence[Timing], bare_unit: Fraction, notes: N
     rounded: list[Row] = []
     for timing, length, duration in triples:
         error = abs(length - duration.total(bare_unit))
+        if not error:
+            continue
         unit = seconds_of_header(timing.row.table.header[duration.cell.column]) or bare_unit
         if error <= unit / 10**6:
             continue
@@ -94,15 +95,14 @@ def refuse_disagreement(timings: Sequence[Timing], bare_unit: Fraction, notes: N
     if wrong:
         timing, length, duration = wrong[0]
         assert timing.start and timing.end
-        table, cell = timing.row.table, duration.cell
+        cell = duration.cell
         is_bare = timing.start.kind == "number" and duration.bare
         shown = number(length / bare_unit) if is_bare else length_in("h", length / 3600)
-        predicate = f"is {cell.text}, but from {timing.start.cell.text} to {timing.end.cell.text} is {shown}"
+        predicate = f"is {cell.text}, but from {timing.start.text} to {timing.end.text} is {shown}"
         if len(wrong) > 1:
             predicate += f" (likewise {rows_named([each.row for each, _, _ in wrong[1:]])})"
-        by_duration = flag("column", "end=")
-        hint = f"mend the row, or give --column duration= to go by {spelling(table, timing.end.cell.column)}"
-        raise cell.error(predicate, f"{hint}, or {by_duration} to go by the duration")
+        hint = "mend the row, or do without one column: --column duration= or --column end="
+        raise cell.error(predicate, hint)
     if rounded:
         notes.say(f"the duration is off in its last digit in {rows_named(rounded)}; start and end are used")
 

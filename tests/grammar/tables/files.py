@@ -1,8 +1,13 @@
-"""Writes the small tables that the tests read."""
+"""Writes the small tables that the tests read, and imports them."""
 
+import os
 import textwrap
 
 import openpyxl
+import pytest
+
+from batchproof.grammar import InputError
+from batchproof.grammar.tables import import_table
 
 
 def text_file(folder, text, name="plan.csv", encoding="utf-8"):
@@ -23,3 +28,32 @@ def workbook(folder, edit=None, **sheets):
     path = folder / "plan.xlsx"
     book.save(path)
     return path
+
+
+def imported(folder, text, **options):
+    return import_table(text_file(folder, text), **options)
+
+
+def refusal(folder, text, **options):
+    with pytest.raises(InputError) as caught:
+        imported(folder, text, **options)
+    return str(caught.value).replace(f"{folder}{os.sep}", "")
+
+
+def steps_of(plant):
+    return [step for batch in plant.batches.values() for step in batch.steps]
+
+
+def bars_of(plant):
+    """Each step's unit, start and end, in the order of the table's rows."""
+    steps = sorted(steps_of(plant), key=lambda step: step.place.line)
+    return [(step.unit, step.planned, step.planned + step.recipe.nominal) for step in steps]
+
+
+def times_of(plant):
+    return [bar[1:] for bar in bars_of(plant)]
+
+
+def said(table):
+    """Everything that the user is told."""
+    return "\n".join([*table.notes, *map(str, table.plant.warnings), *table.plant.assumptions])
