@@ -17,6 +17,7 @@ from batchproof.controllers.batch.on_plant.rig import Rig
 from batchproof.controllers.batch.on_plant.simulation import run_batches
 from batchproof.controllers.batch.problem import layout_of
 from batchproof.controllers.control import control
+from batchproof.controllers.dynamics import Simulator
 from batchproof.grammar import Plant, load
 from batchproof.grammar.dynamics import Change
 from benchmarks.acceptance import Row
@@ -61,7 +62,9 @@ def rows(seeds: int | None, progress: Callable[[str], None], *, timed: bool = Tr
 
 def _batch_reactor(plant: Plant, seed: int, timed: bool) -> Iterator[Figure]:
     bmpc, qbmpc = _both_methods(plant, seed)
-    yield from _open_loop("R1 open loop, Tj = 25", bmpc, [25], {"T": 26.0555, "CA": 0.13123, "CB": 0.66599})
+    yield from _open_loop(
+        "R1 open loop, Tj = 25", plant, [[25]] * 100, {"T": 26.0555, "CA": 0.13123, "CB": 0.66599}
+    )
     yield from _learning("R1 BMPC", bmpc.batches, (0.18, 0.085, 0.045, 0.025))
     yield _at_most("R1 BMPC: mean |dq| 5-9", _quality(bmpc.batches[4:9]), 0.0005)
     yield "R1 BMPC: mean |dq| 21-30", _quality(bmpc.batches[20:]), 0.010, 0.012
@@ -90,9 +93,9 @@ def _batch_reactor(plant: Plant, seed: int, timed: bool) -> Iterator[Figure]:
 
 def _semi_batch_reactor(plant: Plant, seed: int, timed: bool) -> Iterator[Figure]:
     bmpc, qbmpc = _both_methods(plant, seed)
-    inputs = np.column_stack([np.full(100, 30), layout_of(bmpc.problem).nominal[:, 1]])
-    finals = {"T": 31.8827, "CA": 5.1286 / (50 + 70 * 0.99), "NC": 42.0062}
-    yield from _open_loop("R2 open loop, Tj = 30", bmpc, inputs, finals)
+    inputs = [[30, 0]] * 30 + [[30, 0.99]] * 70
+    finals = {"T": 31.8827, "NA": 5.1286, "NB": 18.0983, "NC": 42.0062}
+    yield from _open_loop("R2 open loop, Tj = 30", plant, inputs, finals)
     yield from _learning("R2 BMPC", bmpc.batches, (0.30, 0.12, 0.05, 0.025))
     yield "R2 BMPC: mean |dq| 21-30", _quality(bmpc.batches[20:]), 0.75, 0.85
     yield _at_most("R2 QBMPC, weight 10: mean |dq| 21-30", _quality(qbmpc.batches[20:]), 0.04)
@@ -109,15 +112,15 @@ def _both_methods(plant: Plant, seed: int) -> list[BatchRun]:
 
 
 def _open_loop(
-    title: str, run: BatchRun, inputs: Sequence[float], finals: dict[str, float]
+    title: str, plant: Plant, inputs: list[list[float]], finals: dict[str, float]
 ) -> Iterator[Figure]:
-    layout = layout_of(run.problem)
-    everywhere = replace(run.problem, secondary=[replace(run.problem.secondary[0], samples=[100])])
-    rig = Rig(run.declared, run.declared.model, layout_of(everywhere))
-    record = rig.replay(np.broadcast_to(inputs, layout.nominal.shape))
-    reached = (record.outputs[-1, 0], record.secondary[-1, 0], record.quality[0])
-    for (name, expected), value in zip(finals.items(), reached, strict=True):
-        yield f"{title}: final {name}", value, 0.999 * expected, 1.001 * expected
+    model = plant.dynamics.models["reactor"]
+    simulator = Simulator(model, 1)
+    for command in inputs:
+        simulator.advance(command)
+    reached = dict(zip(model.states, simulator.state, strict=True))
+    for name, expected in finals.items():
+        yield f"{title}: final {name}", reached[name], 0.999 * expected, 1.001 * expected
 
 
 def _learning(title: str, batches: Sequence[Outcome], limits: Sequence[float]) -> Iterator[Figure]:

@@ -19,14 +19,14 @@ from batchproof.cli.output import (
     use_colour,
     write_output,
 )
-from batchproof.cli.table_options import _columns as column_pairs
+from batchproof.cli.table_options import column_pairs
 from batchproof.cli.verified import stop_unless_verified, unverified_option
 from batchproof.grammar import InputError, load
 from batchproof.grammar.errors import Problem
 from batchproof.grammar.wording import listed
 
 if TYPE_CHECKING:
-    from batchproof.controllers.control import BatchRun, ControlResult
+    from batchproof.controllers.control import ControlResult
 
 _FILE = click.Path(path_type=Path)
 _HISTORY_FLAGS = {
@@ -73,7 +73,7 @@ _HISTORY_FLAGS = {
     "--output",
     type=_FILE,
     metavar="OUT.csv",
-    help="Batch: write the proposal, or the simulated batches.",
+    help="Write the simulated log, or the proposal.",
 )
 @click.option(
     "--save", type=_FILE, metavar="OUT.json", help="Batch: save the controller with what it has learned."
@@ -121,7 +121,7 @@ def command(
     with stop_unless_verified(as_json=as_json), Progress() as progress:
         result = control(plant, progress=progress, **options)
     if output or save:
-        _write_batch_files(_only_batch_run(result), output, save)
+        _write_data(result, output, save)
     if html:
         from batchproof.report.control.page import control_html
 
@@ -134,26 +134,22 @@ def command(
         raise click.exceptions.Exit(ExitStatus.VIOLATED)
 
 
-def _only_batch_run(result: ControlResult) -> BatchRun:
+def _write_data(result: ControlResult, output: Path | None, save: Path | None) -> None:
     from batchproof.controllers.control import BatchRun
+    from batchproof.report.control.summary import control_csv
 
-    runs = [run for run in result.controllers if isinstance(run, BatchRun)]
-    if len(runs) != 1:
-        names = listed([f"{run.name} on {run.unit}" for run in runs])
-        hint = "choose one with --controller or --unit" if runs else ""
-        raise InputError(
-            Problem(
-                f"-o and --save are for one batch controller, and this run has {names or 'none'}", None, hint
-            )
-        )
-    return runs[0]
-
-
-def _write_batch_files(run: BatchRun, output: Path | None, save: Path | None) -> None:
-    from batchproof.report.control.batch_data import batch_csv
-
-    if output:
-        write_output(output, batch_csv(run))
-    if save and run.controller:
+    if len(result.controllers) > 1:
+        names = [
+            f"{run.name} on {run.unit}" if isinstance(run, BatchRun) else run.name
+            for run in result.controllers
+        ]
+        message = f"{'-o' if output else '--save'} is for one controller, and this run has {listed(names)}"
+        raise InputError(Problem(message, None, "choose one with --controller or --unit"))
+    (run,) = result.controllers
+    if save:
+        if not (isinstance(run, BatchRun) and run.controller):
+            raise InputError("--save is for a batch controller, and this run has none")
         run.controller.save(save)
         note(f"wrote {save}")
+    if output:
+        write_output(output, control_csv(run))

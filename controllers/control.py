@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from batchproof.controllers.batch.arrays import whole
@@ -23,7 +22,7 @@ from batchproof.grammar.log import suggestion
 from batchproof.grammar.wording import listed
 
 if TYPE_CHECKING:
-    from batchproof.controllers.fault_tolerant.run import UtilityRun
+    from batchproof.controllers.fault_tolerant.record import UtilityRun
     from batchproof.grammar.utilities import Utility
 
 __all__ = ["BatchRun", "ControlResult", "History", "control"]
@@ -89,7 +88,8 @@ def control(
     _require(plant, utilities, "fault-tolerant controller", utility_options, alone=monitor is not None)
     if unit is not None:
         batch = _on_unit(batch, unit)
-    faulty = _faulty_model(plant, fault, [each.model.name for each in (*batch, *utilities) if each.model])
+    models = [each.model for each in batch] + [each.model for each in utilities]
+    faulty = _faulty_model(plant, fault, [model.name for model in models if model])
 
     say = progress or (lambda text: None)
     say("checking the schedule")
@@ -126,8 +126,8 @@ def control(
             compensation=compensation,
             seed=seed,
             solver=solver,
-            log=None if monitor is None else Path(monitor),
-            thresholds_from=None if fault_free is None else Path(fault_free),
+            log=monitor,
+            thresholds_from=fault_free,
             progress=progress,
         )
         runs.append(run)
@@ -152,7 +152,7 @@ def _require(
     plant: Plant,
     chosen: Sequence[Controller | Utility],
     kind: str,
-    options: dict[str, object],
+    options: Mapping[str, object],
     *,
     alone: bool,
 ) -> None:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from batchproof.controllers.batch import storage
 from batchproof.controllers.batch.arrays import Reading, reading
 from batchproof.controllers.batch.input_limits import bounds_after
-from batchproof.controllers.batch.learning import Forecast, Memory, first_memory, learn
+from batchproof.controllers.batch.learning import Forecast, first_memory, learn
 from batchproof.controllers.batch.model import BatchModel, Matrices
 from batchproof.controllers.batch.move import Move, describe
 from batchproof.controllers.batch.planner import Planner
@@ -28,7 +28,7 @@ _OPEN_BATCHES = 5
 @dataclass(slots=True)
 class _Running:
     batch: Stacked
-    """Filled in as it runs. The inputs of the latest sample are as proposed, until the next step says more."""
+    """Filled in as it runs. The latest inputs are as proposed, until the next step says otherwise."""
     steps: int
     forecast: Forecast
     bounds: tuple[Array, Array]
@@ -66,7 +66,7 @@ class BatchController:
         return self._running.steps if self._running else None
 
     def start_batch(self, name: str = "") -> Move:
-        """Returns the plan for the whole batch, which each step then revises. Unnamed batches are numbered."""
+        """Returns the whole batch's plan, which each step then revises. Unnamed batches are numbered."""
         self._refuse_while_running("start another")
         layout = self._layout
         name = str(name) or str(self._started + 1)
@@ -203,7 +203,7 @@ class BatchController:
             running.forecast.apply(sample - 1, running.batch.inputs[sample - 1])
         for entry in self._entries[sample]:
             if not np.isnan(value := running.batch.readings[entry]):
-                running.forecast.read(entry, value)
+                running.forecast.read(int(entry), value)
 
     def _move(self, running: _Running, horizon: int) -> Move:
         forecast, sample = running.forecast, running.steps
@@ -226,7 +226,7 @@ class BatchController:
             self._settled = learn(self._matrices, self._settled, self._open.pop(0))
 
     def _relearn(self) -> None:
-        memory: Memory = self._settled
+        memory = self._settled
         for batch in self._open:
             memory = learn(self._matrices, memory, batch)
         self._memory = memory

@@ -22,6 +22,15 @@ _ALL_FEEDBACK, _MUCH_FEEDBACK = 0.9, 0.5
 _LOOK_BACK = 3
 
 
+class ExcitationError(InputError):
+    """Past batches cannot show what the inputs do."""
+
+
+def too_little_excitation(cause: str, inputs: Sequence[str]) -> ExcitationError:
+    hint = f"run batches with a test signal on {listed(inputs)}"
+    return ExcitationError(Problem(f"too little excitation: {cause}", None, hint))
+
+
 def add_test_signal(
     problem: BatchProblem, inputs: ArrayLike, size: Reading, *, hold: int | None = None, seed: int = 0
 ) -> Array:
@@ -42,14 +51,6 @@ def binary_signal(layout: Layout, rng: np.random.Generator, hold: int | None = N
     hold = max(1, round(layout.samples / _DRAWS_IN_A_BATCH)) if hold is None else whole("hold", hold, 1)
     signs: Array = rng.choice([-1.0, 1.0], size=(-(-layout.samples // hold), len(layout.inputs)))
     return signs[np.arange(layout.samples) // hold]
-
-
-def too_little_excitation(cause: str, inputs: Sequence[str]) -> InputError:
-    return InputError(
-        Problem(
-            f"too little excitation: {cause}", None, f"run batches with a test signal on {listed(inputs)}"
-        )
-    )
 
 
 def check_excitation(layout: Layout, inputs: Array, outputs: Array) -> Iterator[str]:

@@ -26,6 +26,8 @@ _USELESS_FIT, _POOR_FIT = 0.1, 0.5
 _FEWEST_LAB_RESULTS, _ENOUGH_LAB_RESULTS = 6, 20
 _FAINT = 0.3
 """An input's part in a signal, against the part that the model leaves unexplained."""
+_CHANCE = 30
+"""In variances of one reading: as much as a fit may find in noise alone."""
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -99,7 +101,8 @@ class _Fitter:
         def fit(batches: _Rows) -> Array:
             changes = np.full((len(batches) - 1, layout.samples), np.nan)
             changes[:, rows] = np.diff(self._readings[batches][:, entries], axis=0)
-            return fit_response(np.diff(self._inputs[batches], axis=0), changes)[rows].reshape(len(rows), -1)
+            gain: Array = fit_response(np.diff(self._inputs[batches], axis=0), changes)[rows]
+            return gain.reshape(len(rows), -1)
 
         inputs, readings = self._inputs.reshape(len(self._inputs), -1), self._readings[:, entries]
         self.gain[entries] = fit(usable)
@@ -116,7 +119,7 @@ class _Fitter:
         usable = np.flatnonzero(~np.isnan(np.hstack([profiles, quality])).any(axis=1))
         results = f"{name} has {counted(len(usable), 'lab result')} from batches with every signal"
         if len(usable) < _FEWEST_LAB_RESULTS:
-            hint = "add batches, or use bmpc until there are enough"
+            hint = "add batches, or use the method bmpc until there are enough"
             raise InputError(
                 Problem(f"{results}, and QBMPC needs at least {_FEWEST_LAB_RESULTS}", None, hint)
             )
@@ -149,7 +152,8 @@ class _Fitter:
         parts = np.einsum("tosi,psi->ptoi", gain, changes)
         read = np.diff(self._readings[:, : layout.first_secondary], axis=0).reshape(parts.shape[:3])
         unexplained = np.sqrt(np.nansum((read - parts.sum(axis=3)) ** 2, axis=(0, 1)))
-        is_seen = (np.sqrt(np.sum(parts**2, axis=(0, 1))) > _FAINT * unexplained[:, None]).any(axis=0)
+        faint = np.sqrt(_CHANCE / np.sum(~np.isnan(read), axis=(0, 1)).clip(1)).clip(_FAINT)
+        is_seen = (np.sqrt(np.sum(parts**2, axis=(0, 1))) > (faint * unexplained)[:, None]).any(axis=0)
         for name, seen, is_spare in zip(layout.inputs, is_seen, layout.for_quality, strict=True):
             if name in self._movable and not (seen or is_spare):
                 self.warnings.append(

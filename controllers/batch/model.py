@@ -142,6 +142,6 @@ def _check_causal(layout: Layout, gain: Array) -> None:
         signal = (layout.outputs + layout.secondary)[layout.signal_of[row]]
         raise InputError(
             f"in the model's gain, {signal} at sample {layout.sample_of[row]} depends on "
-            f"{layout.inputs[column % len(layout.inputs)]} at sample {set_at[column]}, which is not before it; "
-            "stack rows and columns sample by sample"
+            f"{layout.inputs[column % len(layout.inputs)]} at sample {set_at[column]}, "
+            "which is not before it; stack rows and columns sample by sample"
         )

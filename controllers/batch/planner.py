@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from batchproof.controllers.batch.input_limits import Pair, rates_needed
+from batchproof.controllers.batch.input_weights import input_weights
 from batchproof.controllers.batch.learning import Forecast
 from batchproof.controllers.batch.problem import Layout
 from batchproof.controllers.qp import Array, QuadraticProgram, Solver, check_solver
@@ -16,8 +17,6 @@ Status = Literal["solved", "relaxed", "failed"]
 
 _SOFT_LIMIT_WEIGHT = 1e4
 """Against the weight of the same output's error."""
-_USUAL_INPUT_WEIGHT = 0.2
-"""Against the largest cost of the error that a unit change of the input can make."""
 
 
 class Planner:
@@ -32,7 +31,7 @@ class Planner:
         self._weighted = np.ascontiguousarray(self._gain.T * layout.weights)
         if not self._weighted.any():
             raise InputError("in this model no input that may move has any effect on what is controlled")
-        costs = np.tile(input_weights(layout, gain), layout.samples)[self._free]
+        costs = input_weights(layout, gain)[layout.is_free]
         self._hessian = self._weighted @ self._gain + np.diag(costs)
         self._whiten = _inverse_upper_factor(self._hessian)
         self._list_rate_limits()
@@ -117,20 +116,8 @@ class Planner:
         self._slack_weights = _SOFT_LIMIT_WEIGHT * layout.output_weights[outputs]
 
 
-def input_weights(layout: Layout, gain: Array) -> Array:
-    """Those that the problem gives, and for the others a weight that does not depend on their units."""
-    weights = layout.input_weights.copy()
-    effects = (gain * np.sqrt(layout.weights)[:, None]).reshape(layout.size, layout.samples, -1)
-    for column in np.flatnonzero(np.isnan(weights)):
-        effect = effects[:, :, column] * layout.is_free[:, column]
-        tracked = effect[: layout.first_secondary]
-        largest = np.linalg.norm(effect if layout.for_quality[column] or not tracked.any() else tracked, 2)
-        weights[column] = _USUAL_INPUT_WEIGHT * largest**2 or 1.0
-    return weights
-
-
 def _inverse_upper_factor(hessian: Array) -> Array | None:
-    """The upper triangular W with W'W = inv(H). Each trailing block of W does the same for that block of H."""
+    """The upper triangular W with W'W = inv(H). The same holds for their trailing blocks."""
     try:
         return np.triu(np.linalg.inv(np.linalg.cholesky(hessian[::-1, ::-1]))[::-1, ::-1])
     except np.linalg.LinAlgError:

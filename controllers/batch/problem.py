@@ -6,7 +6,7 @@ import copy
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 import numpy as np
 
@@ -39,8 +39,8 @@ class BatchProblem:
         kinds = {"inputs": Input, "outputs": Output, "secondary": Measurement, "qualities": Quality}
         for name, kind in kinds.items():
             given = getattr(self, name)
-            signals = tuple(given) if isinstance(given, Iterable) else (None,)
-            if not all(isinstance(signal, kind) and isinstance(signal.name, str) for signal in signals):
+            signals: tuple[Any, ...] = tuple(given) if isinstance(given, Iterable) else (None,)
+            if not all(isinstance(signal, kind) and isinstance(getattr(signal, "name", None), str) for signal in signals):
                 raise InputError(f"{name} must be a list of {kind.__name__}, each with a name")
             object.__setattr__(self, name, copy.deepcopy(signals))
         object.__setattr__(self, "_layout", Layout(self))
@@ -71,7 +71,8 @@ class Layout:
         self.size = self.first_quality + len(self.qualities)
         if (most := max(self.size, self.samples * len(self.inputs))) > MOST_VALUES:
             raise InputError(
-                f"a batch has {most:,} inputs or readings, above the limit of {MOST_VALUES:,}; sample less often"
+                f"a batch has {most:,} inputs or readings, above the limit of {MOST_VALUES:,}; "
+                "sample less often"
             )
         self._read_inputs(problem.inputs)
         self._read_goals(problem.outputs, problem.qualities)

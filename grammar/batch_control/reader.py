@@ -201,7 +201,7 @@ def _refuse_rivals(controller: Controller, others: Mapping[str, Controller]) -> 
     for other in others.values():
         units = [unit for unit in controller.units if unit in other.units]
         if units and (other.product, other.step) == (controller.product, controller.step):
-            message = f"this step already has the controller {quote(other.name)} on {listed(units)} (at {other.place})"
+            message = f"on {listed(units)} this step already has the controller at {other.place}"
             raise InputError(
                 Problem(message, controller.place, "let one controller move all the step's inputs")
             )

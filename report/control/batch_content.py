@@ -81,7 +81,8 @@ def _model(run: BatchRun) -> Iterator[str]:
     fits = _fits(found.fit)
     yield f"The model comes from {source}." + (f" Fit on held-out batches: {fits}." if fits else "")
     if found.quality_fit:
-        yield f"Quality is regressed on {_REGRESSIONS[regress.kind]}. Fit on held-out batches: {_fits(found.quality_fit)}."
+        fits = _fits(found.quality_fit)
+        yield f"Quality is regressed by {_REGRESSIONS[regress.kind]}. Fit on held-out batches: {fits}."
 
 
 def _fits(fits: Mapping[str, float | None]) -> str:
@@ -110,11 +111,12 @@ def _progress(run: BatchRun) -> Iterator[str]:
 
 def _prediction(run: BatchRun, proposal: Proposal) -> Iterator[str]:
     if proposal.outputs is None:
-        yield f"The next batch is a test: the mean of the past {listed(list(run.declared.inputs))}, with a random signal added."
+        yield f"The next batch is a test: the mean of the past inputs, with a random signal added."
         return
     rms = np.sqrt(np.mean((proposal.outputs - run.batches[-1].reference) ** 2, axis=0))
     for signal, error in zip(run.declared.outputs.values(), rms, strict=True):
-        yield f"With the proposed inputs the model puts {signal.name} {_amount(error, signal)} rms off its reference, noise aside."
+        distance = f"{_amount(error, signal)} rms off its reference"
+        yield f"With the proposed inputs the model puts {signal.name} {distance}, noise aside."
     for name, value in proposal.quality.items():
         signal, miss = run.declared.qualities[name], proposal.quality_miss.get(name)
         places = _places(miss, 2) if miss else _places(abs(value), 4)

@@ -1,10 +1,15 @@
-"""All of a plant's controllers, as text and as JSON."""
+"""All of a plant's controllers, as text, JSON and CSV. The fault-tolerant half loads only if used."""
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 from batchproof.controllers.control import BatchRun, ControlResult
-from batchproof.report.control.batch_data import batch_json
+from batchproof.report.control.batch_data import batch_csv, batch_json
 from batchproof.report.control.batch_text import batch_text
+
+if TYPE_CHECKING:
+    from batchproof.controllers.fault_tolerant.record import UtilityRun
 
 
 def control_text(result: ControlResult, *, colour: bool = False) -> str:
@@ -29,3 +34,11 @@ def control_json(result: ControlResult) -> dict[str, object]:
 
             controllers.append(fault_json(run))
     return {"schedule": result.schedule.status, "controllers": controllers}
+
+
+def control_csv(run: BatchRun | UtilityRun) -> str:
+    if isinstance(run, BatchRun):
+        return batch_csv(run)
+    from batchproof.report.control.fault import fault_log
+
+    return fault_log(run)

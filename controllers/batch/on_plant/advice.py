@@ -7,14 +7,15 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from batchproof.controllers.batch.controller import BatchController
+from batchproof.controllers.batch.input_weights import input_weights
 from batchproof.controllers.batch.on_plant.results import Outcome
-from batchproof.controllers.batch.planner import input_weights
 from batchproof.controllers.batch.problem import Layout, layout_of
 from batchproof.controllers.qp import Array
 from batchproof.grammar.wording import counted, listed
 
 _FEEBLE = 0.03
 _MUCH_WORSE = 2.0
+_RISING = 4
 
 
 def about_tuning(controller: BatchController) -> Iterator[str]:
@@ -23,7 +24,7 @@ def about_tuning(controller: BatchController) -> Iterator[str]:
     if layout.method != "qbmpc":
         return
     free = layout.is_free.ravel()
-    costs = np.tile(input_weights(layout, gain), layout.samples)[free]
+    costs = input_weights(layout, gain)[layout.is_free]
     gain = gain[:, free]
     qualities = gain[layout.first_quality :]
     answers = np.linalg.solve(gain.T * layout.weights @ gain + np.diag(costs), qualities.T)
@@ -31,26 +32,29 @@ def about_tuning(controller: BatchController) -> Iterator[str]:
         layout.qualities, (qualities @ answers).diagonal() * layout.quality_weights, strict=True
     ):
         if share < _FEEBLE:
-            yield f"{name} weighs so little that one batch removes only {share:.1%} of its error; narrow its tolerance"
+            effect = f"one batch removes only {share:.1%} of its error"
+            yield f"{name} weighs so little that {effect}; narrow its tolerance"
 
 
 def about_run(layout: Layout, start: Outcome, batches: Sequence[Outcome]) -> Iterator[str]:
     if failed := [batch for batch in batches if batch.failed_moves]:
         moves = counted(sum(batch.failed_moves for batch in failed), "move")
-        yield f"the solver failed in {moves}, in {_names(failed)}; the previous batch's inputs were used there"
+        yield f"the solver failed in {moves}, in {_names(failed)}; the batch before gave the inputs"
     if relaxed := [batch for batch in batches if batch.relaxed_moves]:
         yield f"a rate limit could not be kept together with the other limits, in {_names(relaxed)}"
     if not batches:
         return
     last = batches[-1]
+    usual = layout.weights @ layout.drift[layout.signal_of] ** 2
+    costs = np.array([_cost(layout, batch) for batch in batches[-_RISING - 1 :]])
+    if len(costs) > _RISING and (np.diff(costs) > 0).all() and costs[-1] > max(1.1 * costs[0], usual):
+        yield f"the error grew in each of the last {_RISING} batches; the model may no longer hold"
     excess = np.maximum(last.outputs - layout.output_max, layout.output_min - last.outputs).max(axis=0)
     for name, amount, drift in zip(layout.outputs, excess, layout.drift, strict=False):
         if amount > drift:
             yield f"{name} passes its limit by {amount:.3g} in the last batch"
-    if _cost(layout, last) > _MUCH_WORSE * (
-        _cost(layout, start) + layout.weights @ layout.drift[layout.signal_of] ** 2
-    ):
-        yield "the last batch is clearly worse than the starting batch; check the limits, the disturbances and the model's fit"
+    if _cost(layout, last) > _MUCH_WORSE * (_cost(layout, start) + usual):
+        yield "the last batch is far worse than the start; check the limits, disturbances and model"
 
 
 def about_proposal(layout: Layout, proposed: Array, past: Array) -> Iterator[str]:
@@ -60,8 +64,8 @@ def about_proposal(layout: Layout, proposed: Array, past: Array) -> Iterator[str
     for name, distance, tried in zip(layout.inputs, beyond, (high - low).max(axis=0), strict=True):
         if distance > tried:
             yield (
-                f"the proposal takes {name} up to {distance:.3g} outside the range of past batches at the same "
-                "time, where the model is untested; `change` on its `move` line limits the step"
+                f"the proposal takes {name} up to {distance:.3g} outside the range of past batches at the "
+                "same time, where the model is untested; `change` on its `move` line limits the step"
             )
 
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from batchproof.controllers.batch.controller import BatchController
-from batchproof.controllers.batch.excitation import binary_signal
+from batchproof.controllers.batch.excitation import ExcitationError, binary_signal
 from batchproof.controllers.batch.identification import Identification, identify
 from batchproof.controllers.batch.input_limits import within_limits
 from batchproof.controllers.batch.model import BatchModel
@@ -37,6 +37,16 @@ class Commissioned:
 def commission(
     rig: Rig, problem: BatchProblem, rng: np.random.Generator, solver: Solver, progress: Callable[[str], None]
 ) -> Commissioned:
+    try:
+        return _commission(rig, problem, rng, solver, progress)
+    except ExcitationError as error:
+        remedy = "try a larger `test`, more test batches, another `regress`, or: identify from model"
+        raise InputError(replace(error.problems[0], hint=remedy)) from None
+
+
+def _commission(
+    rig: Rig, problem: BatchProblem, rng: np.random.Generator, solver: Solver, progress: Callable[[str], None]
+) -> Commissioned:
     declared = rig.declared
     with _during("the starting batch", "check the nominal inputs and any `start` line"):
         start = rig.play(plain_policy(rig), "start", rng)
@@ -46,16 +56,19 @@ def commission(
     sizes = signal_sizes(declared)
     tests: list[BatchRecord] = []
 
-    @contextmanager
-    def next_test(total: int) -> Iterator[str]:
+    def tick() -> None:
         progress(f"test batch {len(tests) + 1} of {total}")
+
+    @contextmanager
+    def next_test() -> Iterator[str]:
+        tick()
         with _during(f"test batch {len(tests) + 1}", "make `test` smaller, or narrow the inputs' limits"):
             yield f"test {len(tests) + 1}"
 
     needs_quality = layout_of(problem).method == "qbmpc"
     total = declared.test_batches + needs_quality * (_SETTLING_BATCHES + declared.regress.batches)
     for _ in range(declared.test_batches):
-        with next_test(total) as name:
+        with next_test() as name:
             tests.append(
                 rig.play(plain_policy(rig, sizes * binary_signal(rig.layout, rng)), name, rng).record
             )
@@ -69,8 +82,8 @@ def commission(
         added = (
             None if number < _SETTLING_BATCHES else _QUALITY_SIGNAL * sizes * binary_signal(rig.layout, rng)
         )
-        with next_test(total) as name:
-            tests.append(rig.control(controller, name, rng, added=added)[0].record)
+        with next_test() as name:
+            tests.append(rig.control(controller, name, rng, added=added, tick=tick)[0].record)
     progress("fitting the model")
     return Commissioned(
         start, tuple(tests), identify_by(declared.regress, problem, tests[-declared.regress.batches :])

@@ -17,8 +17,8 @@ from batchproof.grammar.batch_control.controller import Controller
 from batchproof.grammar.errors import InputError, Place, Problem
 from batchproof.grammar.log import suggestion
 from batchproof.grammar.tables.options import Notes, flag
-from batchproof.grammar.tables.rows import _comparable as comparable
-from batchproof.grammar.tables.rows import _select as select_rows
+from batchproof.grammar.tables.rows import comparable
+from batchproof.grammar.tables.rows import select_rows
 from batchproof.grammar.tables.table import Row
 from batchproof.grammar.wording import counted, listed
 
@@ -102,7 +102,7 @@ def _number(row: Row, column: int) -> float:
 
 def _groups(columns: Columns, time: int, history: History, notes: Notes) -> dict[str, list[Row]]:
     table, batch = columns.table, columns.batch()
-    where, discard = ([each] if isinstance(each, str) else each for each in (history.where, history.discard))
+    where, discard = ([each] if isinstance(each, str) else list(each) for each in (history.where, history.discard))
     rows = columns.rows(select_rows(table, where, notes))
     if rows and rows[0][batch].is_missing and not any(cell.digits() for cell in rows[0]):
         units, header = rows.pop(0), list(table.header)
@@ -132,7 +132,7 @@ def _groups(columns: Columns, time: int, history: History, notes: Notes) -> dict
                 )
             )
             if len(kinds) > 1:
-                message = f"the table mixes {listed(kinds)} in {table.label(column)}, and each {role} learns for itself"
+                message = f"{table.label(column)} has {listed(kinds)}, and each {role} learns for itself"
                 raise InputError(
                     Problem(
                         message,

@@ -109,7 +109,7 @@ class Clock:
             elapsed = (self._seconds[row] - start) / self._sample
             if not math.isfinite(elapsed) or abs(elapsed - round(elapsed)) > _JITTER:
                 predicate = f"has {row[self._column].text}, which lies between two samples of batch {name}"
-                hint = f"every batch needs a row each {self._shown(1)} from its first; resample the table, or change `sample`"
+                hint = f"resample the table to a row each {self._shown(1)}, or change `sample`"
                 raise row[self._column].error(predicate, hint + self._unit_hint())
             if (other := placed.setdefault(round(elapsed), row)).texts != row.texts:
                 predicate = (
@@ -127,7 +127,7 @@ class Clock:
         place = placed[first][lengths[first]].place
         wanted = f"the step lasts {self._shown(samples)}"
         if len(odd) == len(lengths) and len(Counter(lengths.values())) == 1:
-            message = f"every batch lasts {self._shown(lengths[first])} from its first row to its last, but {wanted}"
+            message = f"the rows of every batch span {self._shown(lengths[first])}, but {wanted}"
             return InputError(
                 Problem(message, place, f"give a row for each sample, both ends included{self._unit_hint()}")
             )
@@ -145,7 +145,7 @@ class Clock:
         table = next(iter(self._seconds)).table
         if not self._are_numbers or seconds_of_header(table.header[self._column]):
             return ""
-        return f"; times are read in {self._declared.time_unit} unless the header says otherwise, as in: time (s)"
+        return f"; times are read in {self._declared.time_unit} unless their header is like: time (s)"
 
     def _shown(self, samples: int) -> str:
         return length_in(self._declared.time_unit, Fraction(samples) * self._declared.sample)

@@ -10,7 +10,7 @@ import numpy as np
 
 from batchproof.controllers.batch.arrays import reading
 from batchproof.controllers.batch.controller import BatchController
-from batchproof.controllers.batch.excitation import add_test_signal
+from batchproof.controllers.batch.excitation import ExcitationError, add_test_signal
 from batchproof.controllers.batch.on_plant import advice
 from batchproof.controllers.batch.on_plant.commissioning import from_equations, identify_by
 from batchproof.controllers.batch.on_plant.declared import located, problem_of, scheduled_steps, signal_sizes
@@ -72,8 +72,9 @@ def propose(
         else:
             try:
                 found = identify_by(declared.regress, problem, records)
-            except InputError as error:
-                raise _with_flags(error) from None
+            except ExcitationError as error:
+                (cause,) = error.problems
+                raise InputError(replace(cause, hint=f"{cause.hint}, which --test-signal proposes")) from None
         controller = BatchController(problem, found.model, records[0], solver=solver)
         misses = []
         for record in records[1:]:
@@ -110,11 +111,3 @@ def _typical_misses(qualities: Sequence[str], misses: Sequence[Array]) -> dict[s
         if len(latest) >= _FEWEST_MISSES:
             typical[name] = float(np.sqrt(np.mean(np.square(latest))))
     return typical
-
-
-def _with_flags(error: InputError) -> InputError:
-    """The same advice, as the command line follows it."""
-    (problem,) = error.problems
-    if "test signal" in problem.hint:
-        return InputError(replace(problem, hint=f"{problem.hint}, which --test-signal proposes"))
-    return InputError(replace(problem, hint=problem.hint.replace("use bmpc", "use --method bmpc")))

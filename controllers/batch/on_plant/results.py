@@ -19,7 +19,7 @@ from batchproof.grammar.errors import Problem
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Outcome:
-    """One batch. Its errors are true values less their goals in a simulation, and readings less them otherwise."""
+    """One batch. Its errors are those of the true values in a simulation, and otherwise of the readings."""
 
     record: BatchRecord
     outputs: Array
@@ -59,7 +59,7 @@ class Proposal:
 
 @dataclass(frozen=True, slots=True, eq=False, kw_only=True)
 class BatchRun:
-    """One controller on one unit: simulated over the schedule, or else with a `proposal` from past batches."""
+    """One controller on one unit: simulated over the schedule, or with a `proposal` from past batches."""
 
     declared: Controller = field(repr=False)
     unit: str | None

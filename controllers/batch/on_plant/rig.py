@@ -88,11 +88,13 @@ class Rig:
         rng: np.random.Generator | None,
         number: int = 0,
         added: Array | None = None,
+        tick: Callable[[], None] = lambda: None,
     ) -> tuple[Played, list[Move]]:
-        """A batch under the controller, which learns from it. `added` is a test signal."""
+        """A batch that the controller runs and learns from. `added` is a test signal."""
         moves: list[Move] = []
 
         def policy(sample: int, outputs: Array, secondary: Array, before: Array | None) -> Array:
+            tick()
             moves.append(controller.step(outputs, secondary, before))
             if added is None:
                 return moves[-1].inputs

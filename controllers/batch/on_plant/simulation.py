@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -99,10 +100,10 @@ def run_batches(
     """The batches that ended, and why the next did not."""
     outcomes: list[Outcome] = []
     for number, name in enumerate(names, 1):
-        progress(f"batch {number} of {len(names)}")
+        tick = partial(progress, f"batch {number} of {len(names)}")
         _aim(controller, *rig.goals(number))
         try:
-            played, moves = rig.control(controller, name, rng, number)
+            played, moves = rig.control(controller, name, rng, number, tick=tick)
         except RangeError as error:
             controller.discard_batch()
             (problem,) = error.problems
