@@ -26,8 +26,6 @@ from batchproof.grammar import Plant, load
 from batchproof.grammar.errors import InputError, Place
 
 _KIND = "fault-tolerant controller"
-_WILD = 1e100
-"""Historians write such numbers for a lost reading, and the filter would overflow on one."""
 
 
 @dataclass(frozen=True, slots=True, eq=False, kw_only=True)
@@ -132,7 +130,7 @@ class FaultTolerantController:
             now = before.copy()
             names = [process.inputs[index] for index in self._measured]
             now[self._measured] = finite_for_each("measured", measured, names, before[self._measured])
-        residuals = self._take_in(self._checked_readings(readings), before)
+        residuals = self._take_in(for_each("readings", readings, self._process.outputs, np.nan), before)
         self._setpoints = ahead if ahead.ndim == 1 else ahead[-1]
 
         state, inputs = self._diagnosis.filter.state, now - process.u0
@@ -149,7 +147,7 @@ class FaultTolerantController:
 
     def observe(self, readings: Values, inputs: Values) -> Step:
         """Watch without controlling. `inputs` are what something else applies after these readings."""
-        checked = self._checked_readings(readings)
+        checked = for_each("readings", readings, self._process.outputs, np.nan)
         after = finite_for_each("inputs", inputs, self._process.inputs, self._inputs)
         before = self._inputs if self._diagnosis.filter.state.samples else after
         residuals = self._take_in(checked, before)
@@ -228,10 +226,6 @@ class FaultTolerantController:
     def _plan_with(self, settings: Settings) -> None:
         self._planner = Planner(self._process, settings, self._solver)
         self._settings, self._reach = settings, Reach(self._process, settings)
-
-    def _checked_readings(self, readings: Values) -> Array:
-        values = for_each("readings", readings, self._process.outputs, np.nan)
-        return np.where(np.abs(values) < _WILD, values, np.nan)
 
     def _checked_setpoints(self, setpoints: Values | None) -> Array:
         if setpoints is None:

@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 from batchproof.controllers.fault_tolerant.bias import BiasEstimator, BiasState
-from batchproof.controllers.fault_tolerant.isolation import Trial, TrialState, look_alikes
+from batchproof.controllers.fault_tolerant.isolation import Evidence, Isolator, Verdict
 from batchproof.controllers.fault_tolerant.kalman import Filter, FilterState
 from batchproof.controllers.fault_tolerant.process import Process
 from batchproof.controllers.fault_tolerant.signatures import Kind, signatures_of
@@ -22,7 +22,7 @@ _SIGMAS = 5.5
 _LEAD = 10.0
 """The score by which one explanation must beat another to rule it out: odds of 150 to 1."""
 _LEAST_WAIT = 5
-_LEAST_LOOK_BACK = 20
+_RECENT_ONSETS = 21
 _PATIENCE = 10
 """A tie is followed for this many times `isolate_within`."""
 
@@ -66,14 +66,14 @@ class Diagnosis:
         self.filter = Filter(process, settings, at_operating_point=at_operating_point)
         self._signatures = signatures_of(process, settings)
         self._is_fault = np.array([suspect.shape != "spike" for suspect in self._signatures.suspects])
-        self._look_back = max(_LEAST_LOOK_BACK, 2 * settings.isolate_within // 3)
-        self.noise_thresholds: Array = _SIGMAS * np.sqrt(
+        self._isolator = Isolator(process, self.filter.steady, self._signatures)
+        self._noise_thresholds: Array = _SIGMAS * np.sqrt(
             self.filter.steady.spread.diagonal() / settings.window
         )
-        self.thresholds = np.where(np.isnan(settings.thresholds), self.noise_thresholds, settings.thresholds)
+        self.thresholds = np.where(np.isnan(settings.thresholds), self._noise_thresholds, settings.thresholds)
         self.state_error, self.input_error = np.zeros(len(process.states)), np.zeros(len(process.inputs))
         self._estimator: BiasEstimator | None = None
-        self._trial: Trial | None = None
+        self._evidence: Evidence | None = None
         self._case = _Case(np.zeros((settings.window, len(process.outputs))))
 
     @property
@@ -110,25 +110,26 @@ class Diagnosis:
         )
 
     def look_alikes(self) -> list[str]:
-        faults = self._signatures.only(np.flatnonzero(self._is_fault).tolist())
-        return look_alikes(self._process, self.filter.steady, faults, 2 * self._look_back)
+        return self._isolator.look_alikes(self.filter.steady.spread)
 
     def update(self, readings: Array, inputs: Array) -> Array:
         """Take in one sample of deviations, and give the filter's residual."""
         is_settling = self.filter.state.covariance is not None
-        residual = self.filter.update(readings, inputs, self.state_error, self.input_error)
+        residual = self.filter.update(readings, inputs, *self._likeliest_errors())
         if is_settling:
             return residual
         case = self._case
         self._remember(self._estimator.update(residual) if self._estimator else residual)
-        if self._trial:
+        if self._evidence:
             case.history.append(residual)
-            self._trial.update(residual)
-            self._judge(self._trial)
+            self._isolator.update(self._evidence, residual, self._spread())
+            self._judge(self._isolator.weigh(self._evidence))
         elif not self._estimator:
-            case.history = [*case.history[-self._look_back :], residual]
+            case.history.append(residual)
+            del case.history[: -max(self._isolator.memory, _RECENT_ONSETS)]
             if (np.abs(self.averages) > self.thresholds).any():
-                self._raise_alarm()
+                case.alarm = self._now
+                self._evidence = self._isolator.gather(np.array(case.history), _RECENT_ONSETS, self._spread())
         if self._estimator:
             self.state_error, self.input_error = self._estimator.state_error, self._estimator.input_error
         return residual
@@ -138,22 +139,20 @@ class Diagnosis:
         if self._estimator:
             self.filter.state.estimate = self.filter.state.estimate + self._estimator.state_error
         self.state_error, self.input_error = 0 * self.state_error, 0 * self.input_error
-        self._estimator = self._trial = None
+        self._estimator = self._evidence = None
         self._case = _Case(0 * self._case.recent)
 
     def saved(self) -> dict[str, Any]:
         return {
             "filter": asdict(self.filter.state),
             "case": asdict(self._case),
-            "trial": self._trial and asdict(self._trial.state),
+            "evidence": self._evidence and asdict(self._evidence),
             "estimator": self._estimator and asdict(self._estimator.state),
         }
 
     def restore(self, saved: dict[str, Any]) -> None:
         self.filter.state, self._case = FilterState(**saved["filter"]), _Case(**saved["case"])
-        if saved["trial"]:
-            self._trial = self._new_trial(1)
-            self._trial.state = TrialState(**saved["trial"])
+        self._evidence = saved["evidence"] and Evidence(**saved["evidence"])
         if saved["estimator"]:
             self._estimator = self._new_estimator(saved["case"]["suspect"])
             self._estimator.state = BiasState(**saved["estimator"])
@@ -168,56 +167,57 @@ class Diagnosis:
         recent[:-1] = recent[1:]
         recent[-1] = np.where(unexplained == unexplained, unexplained, 0)
 
-    def _raise_alarm(self) -> None:
-        self._case.alarm = self._now
-        self._trial = self._new_trial(len(self._case.history))
-        for residual in self._case.history:
-            self._trial.update(residual)
+    def _likeliest_errors(self) -> tuple[Array, Array]:
+        """During an alarm too, lest the equations be evaluated where a wild reading put the estimate."""
+        if self._estimator or not self._evidence:
+            return self.state_error, self.input_error
+        verdict = self._isolator.weigh(self._evidence)
+        best = verdict.scores.argmax()
+        return verdict.sizes[best] * verdict.unseen[best], verdict.sizes[best] * self._signatures.on_inputs[
+            :, best
+        ]
 
-    def _new_trial(self, onsets: int) -> Trial:
-        # Thresholds wider than the noise calls for mean that residuals are that much weaker evidence.
-        widening = np.maximum(1, self.thresholds / self.noise_thresholds)
-        gains = self.filter.steady._replace(spread=self.filter.steady.spread * np.outer(widening, widening))
-        return Trial(self._process, gains, self._signatures, onsets)
+    def _spread(self) -> Array:
+        """Thresholds wider than the noise calls for mean that residuals are that much weaker evidence."""
+        widening = np.maximum(1, self.thresholds / self._noise_thresholds)
+        return self.filter.steady.spread * np.outer(widening, widening)
 
     def _new_estimator(self, suspect: int) -> BiasEstimator:
         columns = self._settings.moved if self._signatures.suspects[suspect].kind == "actuator" else [suspect]
         return BiasEstimator(self._process, self.filter.steady, self._signatures.only(columns))
 
-    def _judge(self, trial: Trial) -> None:
+    def _judge(self, verdict: Verdict) -> None:
         case, within = self._case, self._settings.isolate_within
         waited = self._now - (case.alarm or 0)
         if waited < min(_LEAST_WAIT, within):
             return
-        scores, onsets = trial.scores()
-        faults, spikes = np.where(self._is_fault, scores, -np.inf), np.where(self._is_fault, -np.inf, scores)
+        faults = np.where(self._is_fault, verdict.scores, -np.inf)
+        spikes = np.where(self._is_fault, -np.inf, verdict.scores)
         best = int(faults.argmax())
         contenders = np.flatnonzero(faults >= faults[best] - _LEAD).tolist()
         if case.suspect is None:
             innocent = max(0.0, spikes.max())
             if faults[best] - innocent <= _LEAD:
                 if waited >= within or innocent - faults[best] > _LEAD:
-                    spike = int(spikes.argmax())
-                    self._dismiss(spike if innocent else None, int(onsets[spike]))
+                    # It was noise, or one wild reading, whose pull on the estimate is undone.
+                    if innocent:
+                        self._replay(int(spikes.argmax()), verdict)
+                    self.reset()
                 return
             if len(contenders) > 1 and waited < within:
                 return
         if case.suspect not in contenders:
             case.suspect, case.isolated = best, self._now
-            self._replay(best, int(onsets[best]))
+            self._replay(best, verdict)
         case.rivals = [each for each in contenders if each != case.suspect]
         if not case.rivals or waited >= _PATIENCE * within:
-            self._trial, case.history = None, []
+            self._evidence, case.history = None, []
 
-    def _dismiss(self, spike: int | None, onset: int) -> None:
-        """The alarm was noise, or one wild reading, whose pull on the estimate is undone."""
-        if spike is not None:
-            self._replay(spike, onset)
-        self.reset()
-
-    def _replay(self, suspect: int, onset: int) -> None:
-        since = self._case.history[onset:]
-        self._case.onset = self._now + 1 - len(since)
+    def _replay(self, suspect: int, verdict: Verdict) -> None:
+        age = int(verdict.ages[suspect])
+        self._case.onset = self._now + 1 - age
         self._estimator = self._new_estimator(suspect)
-        for residual in since:
+        column = self._estimator.signatures.suspects.index(self._signatures.suspects[suspect])
+        self._estimator.state.covariance[column, column] = verdict.priors[suspect]
+        for residual in self._case.history[-age:]:
             self._remember(self._estimator.update(residual))

@@ -1,76 +1,140 @@
-"""Weighs every suspect at every recent onset against the residuals, by a likelihood ratio.
+"""Weighs every suspect at every likely onset against the residuals, by a likelihood ratio.
 
 After Willsky and Jones, IEEE Transactions on Automatic Control 21, 1976, with a prior on the size.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from batchproof.controllers.fault_tolerant.kalman import Gains
 from batchproof.controllers.fault_tolerant.process import Process
 from batchproof.controllers.fault_tolerant.signatures import Signatures
 from batchproof.controllers.qp import Array
 
+_WIDEST = 10
+"""No size counts as more standard deviations than this, or a sensor that reads 9999 would seem impossible."""
+_LONGEST_MEMORY = 1000
+_MOST_NUMBERS = 4_000_000
+
 
 @dataclass(slots=True)
-class TrialState:
+class Evidence:
     """The first axis of each is the onset, and the last is the suspect."""
 
     ages: Array
+    """The samples taken in since each onset."""
     unseen: Array
     match: Array
-    """The sum of each signature times the residual, both in units of the noise."""
+    """The sum of each trace times the residual, both in units of the noise."""
     energy: Array
-    """The same sum of each signature times itself."""
+    """The same sum of each trace times itself."""
 
 
-class Trial:
-    def __init__(self, process: Process, gains: Gains, signatures: Signatures, onsets: int) -> None:
-        """The onsets are the first samples that `update` will be given."""
-        self._process, self._gains, self._signatures = process, gains, signatures
-        self._precision = np.linalg.inv(gains.spread)
-        states, suspects = signatures.on_state.shape
-        ages = -np.arange(float(onsets)).reshape(-1, 1, 1)
-        self.state = TrialState(ages, np.zeros((onsets, states, suspects)), *np.zeros((2, onsets, suspects)))
+class Verdict(NamedTuple):
+    """For each suspect, at its best onset."""
 
-    def update(self, residual: Array) -> Array:
-        """Gives each suspect's part in this residual at size 1."""
-        state, seen, precision = self.state, residual == residual, self._precision
-        has_begun = state.ages >= 0
-        unseen = (self._process.A @ state.unseen + self._signatures.on_state) * has_begun
-        effect: Array = (self._process.C @ unseen + self._signatures.on_readings(state.ages)) * has_begun
-        if not seen.all():
-            effect, residual, precision = effect * seen[:, None], np.where(seen, residual, 0), 0 * precision
-            precision[np.ix_(seen, seen)] = np.linalg.inv(self._gains.spread[seen][:, seen])
-        weighted = precision @ effect
-        state.match = state.match + residual @ weighted
-        state.energy = state.energy + (effect * weighted).sum(axis=1)
-        state.unseen = unseen - self._gains.gain @ effect
-        state.ages = state.ages + 1
-        return effect
-
-    def scores(self) -> tuple[Array, NDArray[np.intp]]:
-        """For each suspect, twice the log of its odds against no fault, and the onset that gives them."""
-        state, prior = self.state, self._signatures.prior
-        scores = state.match**2 / (state.energy + 1 / prior) - np.log1p(prior * state.energy)
-        return scores.max(axis=0), scores.argmax(axis=0)
+    scores: Array
+    """Twice the log of its odds against no fault."""
+    ages: Array
+    priors: Array
+    sizes: Array
+    unseen: Array
 
 
-def look_alikes(process: Process, gains: Gains, signatures: Signatures, samples: int) -> list[str]:
-    """A sentence for each fault that would leave no trace, and each pair that would leave the same."""
-    trial = Trial(process, gains, signatures, 1)
-    whiten = np.linalg.inv(np.linalg.cholesky(gains.spread))
-    traces = np.vstack([whiten @ trial.update(np.zeros(len(whiten)))[0] for _ in range(samples)])
-    lengths = np.linalg.norm(traces, axis=0)
-    shows = lengths * np.sqrt(signatures.prior) > 1e-6
-    traces /= np.where(shows, lengths, np.inf)
-    names = signatures.suspects
-    pairs = np.argwhere(np.triu(np.abs(traces.T @ traces) > 1 - 1e-8, 1))
-    return [
-        *(f"no output would show the {names[column]}" for column in np.flatnonzero(~shows).tolist()),
-        *(f"the {names[first]} cannot be told from the {names[second]}" for first, second in pairs),
-    ]
+class Isolator:
+    def __init__(self, process: Process, gains: Gains, signatures: Signatures) -> None:
+        self._process, self._gain, self._signatures = process, gains.gain, signatures
+        numbers = signatures.on_state.size + signatures.lasting.size
+        self.memory = min(_LONGEST_MEMORY, _MOST_NUMBERS // numbers)
+        """How many samples before an alarm a fault may have begun."""
+        unseen, steps = np.zeros_like(signatures.on_state), []
+        for age in range(self.memory):
+            steps.append(self._spread_on(unseen, age, 1, 1))
+            unseen = steps[-1][1]
+        self._traces, self._unseen = (np.array(each) for each in zip(*steps, strict=True))
+
+    def gather(self, history: Array, recent: int, spread: Array) -> Evidence:
+        """For an onset at each of the `recent` last samples, and at each suspect's best before them."""
+        recent = min(recent, len(history))
+        states, suspects = self._signatures.on_state.shape
+        ages = -np.arange(float(recent)).reshape(-1, 1, 1)
+        evidence = Evidence(ages, np.zeros((recent, states, suspects)), *np.zeros((2, recent, suspects)))
+        for residual in history[-recent:]:
+            self.update(evidence, residual, spread)
+        if min(len(history), self.memory) <= recent:
+            return evidence
+        older = self._older(history[-self.memory :], recent, spread)
+        return Evidence(
+            *(
+                np.concatenate([getattr(each, field.name) for each in (evidence, older)])
+                for field in fields(Evidence)
+            )
+        )
+
+    def update(self, evidence: Evidence, residual: Array, spread: Array) -> None:
+        seen = residual == residual
+        trace, evidence.unseen = self._spread_on(
+            evidence.unseen, evidence.ages, evidence.ages >= 0, seen[:, None]
+        )
+        trace = trace[:, seen]
+        weighted = np.linalg.inv(spread[seen][:, seen]) @ trace
+        evidence.match = evidence.match + residual[seen] @ weighted
+        evidence.energy = evidence.energy + (trace * weighted).sum(axis=1)
+        evidence.ages = evidence.ages + 1
+
+    def weigh(self, evidence: Evidence) -> Verdict:
+        scores, priors, sizes = self._scores(evidence.match, evidence.energy)
+        onsets, suspects = scores.argmax(axis=0), np.arange(scores.shape[1])
+        best = onsets, suspects
+        return Verdict(
+            scores[best],
+            evidence.ages[onsets].ravel(),
+            priors[best],
+            sizes[best],
+            evidence.unseen[onsets, :, suspects],
+        )
+
+    def look_alikes(self, spread: Array) -> list[str]:
+        """A sentence for each fault that would leave no trace, and each pair that would leave the same."""
+        names = self._signatures.suspects
+        traces = (np.linalg.inv(np.linalg.cholesky(spread)) @ self._traces).reshape(-1, len(names))
+        lengths = np.linalg.norm(traces, axis=0)
+        shows = lengths * np.sqrt(self._signatures.prior) > 1e-6
+        traces /= np.where(shows & [each.shape != "spike" for each in names], lengths, np.inf)
+        pairs = np.argwhere(np.triu(np.abs(traces.T @ traces) > 1 - 1e-9, 1))
+        return [
+            *(f"no output would show the {names[column]}" for column in np.flatnonzero(~shows).tolist()),
+            *(f"the {names[first]} cannot be told from the {names[second]}" for first, second in pairs),
+        ]
+
+    def _spread_on(
+        self, unseen: Array, age: int | Array, has_begun: int | Array, seen: int | Array
+    ) -> tuple[Array, Array]:
+        """One sample on: the trace in the residual, and what the filter still misses of the state."""
+        unseen = (self._process.A @ unseen + self._signatures.on_state) * has_begun
+        trace = (self._process.C @ unseen + self._signatures.on_readings(age)) * has_begun * seen
+        return trace, unseen - self._gain @ trace
+
+    def _older(self, history: Array, recent: int, spread: Array) -> Evidence:
+        """A slow fault begins long before its alarm. Every age is tried at once, as a convolution."""
+        count = len(history)
+        traces = self._traces[:count]
+        weighted = np.linalg.inv(spread) @ traces
+        # A missing reading counts as 0 here, which only weakens the evidence.
+        spectra = (
+            np.fft.rfft(each, 2 * count, axis=0) for each in (weighted, np.nan_to_num(history[::-1, :, None]))
+        )
+        match = np.fft.irfft(np.multiply(*spectra).sum(axis=1), 2 * count, axis=0)[:count]
+        energy = (traces * weighted).sum(axis=1).cumsum(axis=0)
+        rows = recent + np.unique(self._scores(match[recent:], energy[recent:])[0].argmax(axis=0))
+        return Evidence(rows.reshape(-1, 1, 1) + 1.0, self._unseen[rows], match[rows], energy[rows])
+
+    def _scores(self, match: Array, energy: Array) -> tuple[Array, Array, Array]:
+        plain = match / (energy + 1 / self._signatures.prior)
+        priors = np.maximum(self._signatures.prior, (plain / _WIDEST) ** 2)
+        sizes = match / (energy + 1 / priors)
+        return match * sizes - np.log1p(priors * energy), priors, sizes

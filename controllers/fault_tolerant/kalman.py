@@ -48,14 +48,19 @@ class Filter:
     def __init__(self, process: Process, settings: Settings, *, at_operating_point: bool) -> None:
         self._process, self._settings = process, settings
         self._nonlinear = process._nonlinear if settings.nonlinear else None
+        # Historians write the likes of 1e30 for a lost reading, which no digit of the estimate would survive.
+        self._absurd = np.maximum(1e7 * settings.sensor_noise, 1e6 * (1 + np.abs(process.y0)))
         self.steady = _steady_gains(process, settings)
         unknown = (
             None if at_operating_point else _FIRST_UNCERTAINTY * np.diag(self.steady.covariance.diagonal())
         )
-        self.state = FilterState(np.zeros(len(process.A)), process.drift, np.zeros(len(process.C)), unknown)
+        # An operating point that is steady but for the rounding of its digits is taken as steady.
+        is_steady = (np.abs(process.drift) <= np.sqrt(settings.state_covariance.diagonal()) / 100).all()
+        push = np.where(is_steady, 0, process.drift)
+        self.state = FilterState(np.zeros(len(process.A)), push, np.zeros(len(process.C)), unknown)
 
     def update(self, readings: Array, inputs: Array, state_error: Array, input_error: Array) -> Array:
-        """Take in one sample, and give its residual: NaN where the reading is.
+        """Take in one sample, and give its residual: NaN where the reading is missing.
 
         `inputs` were commanded since the last sample. The two errors are what a known fault adds to the
         last estimate and to the inputs.
@@ -66,7 +71,8 @@ class Filter:
         if state.samples:
             actual = self._predict(state.estimate + state_error, delivered)
             predicted = process.A @ state.estimate + process.B @ inputs + state.push
-        seen = readings == readings
+        seen = np.abs(readings) < self._absurd
+        readings = np.where(seen, readings, np.nan)
         gain = self.steady.gain if state.covariance is None else self._settle(state.covariance, seen)
         unlifted = readings - process.C @ predicted - process.D @ inputs
         # From an unknown start, the point at which to evaluate the outputs has itself to be found.

@@ -147,5 +147,6 @@ class UtilityRun:
         """A simulation is in order if the controller coped. A log is in order if it shows no fault."""
         if self.log:
             return self.record.status == "normal"
-        too_large = self.fault is not None and self.fault.too_large
-        return not (self.stopped or too_large or any(each.kept_up is False for each in self.supplies))
+        if self.fault and (self.fault.too_large or self.is_misdiagnosed or self.unexplained):
+            return False
+        return not (self.stopped or any(each.kept_up is False for each in self.supplies))
