@@ -37,7 +37,7 @@ _NAMES = {
     ),
     "step": (
         "step operation op oper seq sequence stepseq opseq operationseq operationsequence steporder "
-        "operationactivity operationorder unitprocedure procedure schritt vorgang arbeitsgang "
+        "operseq operationactivity operationorder unitprocedure procedure schritt vorgang arbeitsgang "
         "arbeitsschritt étape opération paso operación operação operazione operacja stap bewerking операция "
         "шаг 工序 步骤 工程 공정 단계",
         "task activity phase process aufgabe tâche fase tarefa attività задача 任务 作業 タスク 작업",
