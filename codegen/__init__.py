@@ -1,1 +1,6 @@
-"""Writes NuSMV models, runs NuSMV and reads its traces."""
+"""Writes a plant as a NuSMV model, and checks it with NuSMV."""
+
+from batchproof.codegen.nusmv.engine import check_with_nusmv
+from batchproof.codegen.smv import export, variable_order
+
+__all__ = ["check_with_nusmv", "export", "variable_order"]

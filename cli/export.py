@@ -1,0 +1,51 @@
+"""`batchproof export`."""
+
+from __future__ import annotations
+
+import shlex
+from pathlib import Path
+from typing import Any
+
+import click
+
+from batchproof.checker.timeline import Model
+from batchproof.cli.output import check_output, note, write_output
+from batchproof.cli.schedule_output import OUTPUT, model_option
+from batchproof.cli.table_options import read_plant, table_options
+
+
+@click.command("export")
+@click.argument("file", type=click.Path(path_type=Path))
+@model_option
+@click.option(
+    "-o", "--output", type=OUTPUT, metavar="OUT.smv", help="Write it here, and a variable order to OUT.ord."
+)
+@table_options
+def command(file: Path, model: Model, output: Path | None, **table: Any) -> None:
+    """Write a schedule as a NuSMV model, with every rule and check as a named property.
+
+    FILE is a .sched file, or a Gantt table in CSV, TSV or XLSX. Without -o, the model goes to standard output.
+    """
+    from batchproof.codegen import export, variable_order
+    from batchproof.codegen.smv import FLAGS
+
+    output = None if output == Path("-") else output
+    check_output(output, file, table["plant"])
+    order = _order_file(output)
+    check_output(order, file, table["plant"])
+    plant = read_plant(file, **table)
+    text = export(plant, model=model)
+    if output is None:
+        click.echo(text.encode(), nl=False)  # As bytes, so that they are the same on every system.
+        return
+    write_output(output, text)
+    if order:
+        write_output(order, variable_order(plant, model=model))
+        note(f"run it with: {shlex.join(['NuSMV', '-dcx', *FLAGS, '-i', str(order), str(output)])}")
+
+
+def _order_file(output: Path | None) -> Path | None:
+    """Nothing goes beside a pipe or a device."""
+    if output is None or (output.exists() and not output.is_file()) or output.parent == Path("/dev"):
+        return None
+    return output.with_suffix(".ord") if output.suffix.lower() == ".smv" else Path(f"{output}.ord")

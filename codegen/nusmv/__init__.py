@@ -1,0 +1,1 @@
+"""Runs NuSMV as an engine of the checker."""

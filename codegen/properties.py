@@ -1,0 +1,56 @@
+"""Every built-in rule and every check, as a named property."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from batchproof.checker.atoms import condition
+from batchproof.checker.inquiry import Inquiry
+from batchproof.checker.questions import Question
+from batchproof.checker.rules import Rule
+from batchproof.codegen.formulas import translate
+from batchproof.codegen.names import Namespace
+from batchproof.codegen.terms import ALWAYS, NEVER, Term
+from batchproof.codegen.vocabulary import DONE, SETTLED, Vocabulary
+from batchproof.grammar.formula import Atom
+
+DEADLOCK = "deadlock"
+WINDOWS = "windows"
+
+_NAMED_ATOMS = {"true": ALWAYS, "false": NEVER, "done": DONE}
+
+
+@dataclass(frozen=True, slots=True)
+class Property:
+    name: str
+    formula: Term
+
+
+class Properties:
+    def __init__(self, inquiry: Inquiry, vocabulary: Vocabulary) -> None:
+        self._words = vocabulary
+        self.atoms: dict[Atom, tuple[str, Term]] = {}
+        """The name and the meaning of each atom that is too long to stand in a formula."""
+        names = Namespace()
+        self.rules: dict[Rule, Property] = {}
+        for rule in inquiry.rules:
+            subject = vocabulary.steps[rule.task] if rule.task and rule.name != "due" else rule.subject
+            holds = SETTLED.implies(~vocabulary.term(rule.broken))
+            self.rules[rule] = Property(names.fresh(rule.name, subject), holds)
+        self.checks: dict[Question, Property] = {
+            question: Property(
+                names.fresh("check", question.check.name), translate(question.formula, self._atom)
+            )
+            for question in inquiry.questions
+            if not question.premise
+        }
+
+    def _atom(self, atom: Atom) -> Term:
+        if atom.kind in _NAMED_ATOMS:
+            return _NAMED_ATOMS[atom.kind]
+        if atom not in self.atoms:
+            meaning = self._words.term(condition(self._words.system, atom))
+            if meaning.operator in ("", "compare"):
+                return meaning
+            self.atoms[atom] = self._words.names.fresh("is", atom.text), meaning
+        return Term(self.atoms[atom][0])

@@ -1,0 +1,162 @@
+"""`export`: the transition system that the checker reads, as a NuSMV model."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Iterable
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from batchproof.checker.expressions import Variable
+from batchproof.checker.inquiry import Inquiry
+from batchproof.checker.limits import Limits
+from batchproof.checker.registers import Registers, Timer
+from batchproof.checker.schedule import Task
+from batchproof.checker.timeline import Model
+from batchproof.checker.verify import Source, inquiry_into
+from batchproof.codegen.commands import Commands
+from batchproof.codegen.names import comment
+from batchproof.codegen.properties import DEADLOCK, WINDOWS, Properties
+from batchproof.codegen.terms import Term, refuse_if_too_large
+from batchproof.codegen.vocabulary import COUNTS, Vocabulary
+from batchproof.grammar.errors import InputError, Place, Problem
+from batchproof.grammar.wording import span
+
+if TYPE_CHECKING:
+    from jinja2 import Environment
+
+FLAGS = ("-mono",)
+"""With the variable order, the fastest that `python -m benchmarks.nusmv_export --flags` finds."""
+
+MOST_INSTANTS = 100_000
+"""NuSMV lists every value of a range, and takes a step for each."""
+
+_LINE_WIDTH = 110
+
+
+def export(plant: Source, *, model: Model = "realtime") -> str:
+    """The SMV text for a plant, or for the .sched file at a path."""
+    return SmvModel(inquiry_into(plant, model, Limits())).text()
+
+
+def variable_order(plant: Source, *, model: Model = "realtime") -> str:
+    """The text of the order file that goes with `export`'s model, for NuSMV's `-i`."""
+    return SmvModel(inquiry_into(plant, model, Limits())).order()
+
+
+class SmvModel:
+    def __init__(self, inquiry: Inquiry) -> None:
+        self._inquiry = inquiry
+        _refuse_if_too_long(inquiry)
+        timeline = inquiry.timeline
+        self.instants = list(timeline) if timeline.end else [0, 1]  # A variable needs two values.
+        self.words = Vocabulary(
+            inquiry.system, Registers(inquiry.bounds.windows, timeline), self.instants[-1]
+        )
+        self.properties = Properties(inquiry, self.words)
+        self._commands = Commands(self.words)
+        self._registers = [each for each in self.words.registers.order if each in self.words.instances]
+
+    def text(self, *, unknowns: Iterable[str] = (), definitions: Iterable[tuple[str, Term]] = ()) -> str:
+        """The engine adds free booleans and definitions of its own, in which to ask further questions."""
+        words, system, model = self.words, self._inquiry.system, self._inquiry.model
+        return (
+            _environment()
+            .get_template(f"{model}.smv.j2")
+            .render(
+                plant=system.plant,
+                span=lambda ticks: span(system.plant, system.schedule.time(ticks)),
+                flags=" ".join(FLAGS),
+                instants=self.instants,
+                words=words,
+                schedules=self._commands.schedules.values(),
+                equipment=list(self._equipment()),
+                done=words.term(system.all_done()),
+                window=self._window,
+                deadlock=DEADLOCK,
+                windows=WINDOWS,
+                properties=self.properties,
+                unknowns=unknowns,
+                definitions=definitions,
+            )
+        )
+
+    def order(self, unknowns: Iterable[str] = ()) -> str:
+        """Time first, then unit by unit along the flow. Left to itself, NuSMV shuffles all their bits."""
+        if self._inquiry.model == "realtime":
+            names = ["clock.finishing", "clock.now"]
+        else:
+            names = ["clock.P", *(f"clock.R{latch}" for latch in range(len(self.instants), 0, -1))]
+        for register in self._registers:
+            instance = self.words.instances[register]
+            if isinstance(register, Timer):
+                names.append(f"{instance}.{'reading' if self._inquiry.model == 'realtime' else 'began'}")
+            elif register.kind == "unit":
+                if self._commands.schedules[register].is_free:
+                    names.append(f"{self.words.schedules[register]}.finishes_if_free")
+                names += [f"{instance}.step", f"{instance}.phase"]
+            else:
+                names.append(f"{instance}.{COUNTS[register.kind]}")
+        return "".join(f"{name}\n" for name in (*names, *unknowns))
+
+    def _window(self, task: Task) -> tuple[int, int]:
+        """From the step's earliest start until its unit is sure to be ready for the next."""
+        system, windows, end = self._inquiry.system, self._inquiry.bounds.windows, self.instants[-1]
+        earliest, latest = windows.of(system.started(task))[0], windows.of(system.cleaned(task))[1]
+        return int(min(earliest, end + 1)), int(min(latest, end))
+
+    def _equipment(self) -> Iterable[dict[str, Any]]:
+        """The instances that hold the state."""
+        words, commands = self.words, self._commands
+        longest: dict[Timer, int] = {}
+        for timing, timer in words.registers.timers.items():
+            longest[timer] = max(longest.get(timer, 0), min(timing.longest, self.instants[-1]))
+        for register in self._registers:
+            instance = {"name": words.instances[register], "register": register}
+            if isinstance(register, Variable):
+                changes = {change: list(commands.counts[register, change]) for change in (1, -1)}
+                yield {**instance, "kind": register.kind, "changes": changes}
+            else:
+                signals = {action: commands.timer_signal(register, action) for action in ("starts", "stops")}
+                yield {**instance, **signals, "kind": "timer", "longest": longest[register]}
+
+
+def _refuse_if_too_long(inquiry: Inquiry) -> None:
+    timeline, system = inquiry.timeline, inquiry.system
+    if timeline.size > MOST_INSTANTS:
+        things = "ticks" if inquiry.model == "realtime" else "latches"
+        hint = "use a coarser tick" + (", or --model latch" if inquiry.model == "realtime" else "")
+        message = (
+            f"the model would have {timeline.size:,} {things}, and the most for NuSMV is {MOST_INSTANTS:,}"
+        )
+        raise InputError(Problem(message, Place(system.plant.file), hint))
+    timings = (timing for each in system.timings.values() for timing in (each.run, each.wait, each.clean))
+    largest = max(timeline.end, *(timing.longest for timing in timings if timing))
+    refuse_if_too_large(largest, "counting its time in ticks", "use a coarser tick")
+
+
+def _wrapped(text: object, indent: int = 6) -> str:
+    """SMV text only: a comment must not be broken."""
+    lines = textwrap.wrap(
+        str(text).replace(" ", "\0").replace("\0|\0", " |\0").replace("\0&\0", " &\0").replace(",\0", ", "),
+        _LINE_WIDTH - indent,
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+    return f"\n{' ' * indent}".join(lines).replace("\0", " ")
+
+
+@cache
+def _environment() -> Environment:
+    from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+    environment = Environment(
+        loader=FileSystemLoader(Path(__file__).parent / "templates"),
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    environment.filters.update(comment=comment, wrapped=_wrapped)
+    return environment
