@@ -137,7 +137,6 @@ def needed_until(inquiry: Inquiry) -> Callable[[Inquiry], float]:
         wanted = [spells[rule] for rule in inquiry.open_rules if inquiry.is_wanted(rule, spells[rule][0][0])]
         if inquiry.cutoff != NEVER:
             return inquiry.cutoff if wanted or inquiry.is_deadlock_open else -1
-        # A premise that the bounds cannot place is looked for too, or the warning would depend on the engine.
         if inquiry.is_deadlock_open or inquiry.is_makespan_open or inquiry.open_questions():
             return NEVER
         return max((times[-1][1] - 1 for times in wanted), default=-1)

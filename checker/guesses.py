@@ -20,6 +20,7 @@ def runs_that_may_break(bounds: Bounds, rule: Rule, time: int) -> Iterator[Durat
     if rule.name == "wait" and task and task.next:
         # The batch itself must be early, and what it waits for late.
         for blocker in filter(None, (task.next.ahead, *task.next.requires)):
+            yield {**bounds.shortest, blocker: blocker.longest}
             late = bounds.delaying(bounds.windows.system.cleaned(blocker))
             yield {**bounds.shortest, **{step: late[step] for step in late if step.batch is not task.batch}}
     yield from runs_that_may_meet(bounds, rule.broken, time)

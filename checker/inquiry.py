@@ -28,6 +28,8 @@ from batchproof.checker.timeline import Model, Timeline, timeline_of
 from batchproof.checker.windows import NEVER
 
 _RECENT_COUNTEREXAMPLES = 4
+_FEW_OVERRUNS = 3
+"""Up to this many are best tried one by one: findings that share them share the replays too."""
 
 
 @dataclass(slots=True, eq=False)
@@ -100,6 +102,12 @@ class Inquiry:
         return [question for question in self.questions if question not in self.answers]
 
     @property
+    def is_settled(self) -> bool:
+        """Whether all is known that the verdict and the makespan rest on. A premise only adds a warning."""
+        is_open = self.open_rules or self.is_deadlock_open or self.is_makespan_open
+        return not is_open and all(question.premise for question in self.open_questions())
+
+    @property
     def cutoff(self) -> float:
         """The time of the first finding that is one too many. The search need not go past it."""
         most = self.most_findings
@@ -140,7 +148,7 @@ class Inquiry:
         breach = Breach(rule, time, durations, self.method)
         insort(self.breaches, breach, key=self._order)
         self.clear(rule)
-        if durations and rule and rule.awaited and self.bounds.is_monotone:
+        if len(durations) > _FEW_OVERRUNS and rule and rule.awaited and self.bounds.is_monotone:
             play = partial(self.replays.run, until=self.bounds.windows.of(rule.awaited)[1])
             breach.durations, breach.is_minimal = trim(durations, rule.awaited, time, play)
         if not breach.is_minimal:

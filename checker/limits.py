@@ -40,6 +40,10 @@ class Limits:
     def elapsed(self) -> float:
         return time.monotonic() - self._began
 
+    def allow_only(self, seconds: float) -> None:
+        """For work that is worth a little time, but not all that is left."""
+        self._seconds = min(self._seconds, self.elapsed() + seconds)
+
     def seconds_left(self) -> float:
         return self._seconds - self.elapsed()
 

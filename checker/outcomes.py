@@ -17,13 +17,16 @@ from batchproof.grammar.formula import Atom, parts
 def outcomes_of(
     questions: Sequence[Question], answers: Mapping[Question, Answer], run_of: Callable[[Durations], Run]
 ) -> tuple[CheckOutcome, ...]:
-    absent = {
-        id(question.check): question.premise.text
-        for question, answer in answers.items()
-        if question.premise and not answer.verdict
-    }
+    warnings: dict[int, str] = {}
+    for question in questions:
+        if question.premise and question not in answers:
+            warning = f"it was not settled whether its premise `{question.premise.text}` is ever true"
+            warnings.setdefault(id(question.check), warning)
+        elif question.premise and not answers[question].verdict:
+            warning = f"its premise `{question.premise.text}` is never true, so that part tests nothing"
+            warnings[id(question.check)] = warning
     return tuple(
-        _outcome(question, answers.get(question), absent.get(id(question.check)), run_of)
+        _outcome(question, answers.get(question), warnings.get(id(question.check), ""), run_of)
         for question in questions
         if not question.premise
     )
@@ -36,16 +39,16 @@ def overall(has_findings: bool, checks: Sequence[CheckOutcome], *, is_complete: 
 
 
 def _outcome(
-    question: Question, answer: Answer | None, absent_premise: str | None, run_of: Callable[[Durations], Run]
+    question: Question, answer: Answer | None, warning: str, run_of: Callable[[Durations], Run]
 ) -> CheckOutcome:
     outcome = CheckOutcome(name=question.check.name, verdict="unknown", place=question.check.place)
     if answer is None:
         return outcome
-    outcome = replace(outcome, verdict="holds" if answer.verdict else "violated")
-    if answer.verdict and absent_premise is not None:
-        outcome = replace(
-            outcome, warning=f"its premise `{absent_premise}` is never true, so it proves nothing there"
-        )
+    outcome = (
+        replace(outcome, verdict="holds", warning=warning)
+        if answer.verdict
+        else replace(outcome, verdict="violated")
+    )
     if answer.durations is None or answer.time is None:
         return outcome
     windows = run_of(answer.durations).windows

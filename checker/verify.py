@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import os
 from collections import defaultdict
@@ -27,6 +28,7 @@ from batchproof.grammar.overrides import is_table
 Source = Plant | str | os.PathLike[str]
 
 MOST_FINDINGS = 20
+_SECONDS_FOR_PREMISES = 3.0
 
 
 def check(
@@ -108,7 +110,13 @@ def _by_bdds(inquiry: Inquiry, until: Callable[[Inquiry], float] = lambda inquir
 def _automatically(inquiry: Inquiry) -> None:
     settle_by_bounds(inquiry)
     until = needed_until(inquiry)
-    if until(inquiry) >= 0:
+    if until(inquiry) < 0:
+        return
+    if not inquiry.is_settled:
+        _by_bdds(inquiry, until)
+        return
+    inquiry.limits.allow_only(_SECONDS_FOR_PREMISES)
+    with contextlib.suppress(LimitReached):
         _by_bdds(inquiry, until)
 
 
@@ -123,12 +131,9 @@ def _result(inquiry: Inquiry, engine: str, stopped: str | None) -> CheckResult:
     if inquiry.cutoff != NEVER:
         explored = min(explored, inquiry.cutoff - 1) if stopped else inquiry.cutoff - 1
         stopped = stopped or f"it stopped after {inquiry.most_findings} findings"
-    is_open = (
-        inquiry.open_rules or inquiry.is_deadlock_open or any(each.verdict == "unknown" for each in checks)
-    )
-    if is_open and not stopped:
-        stopped = "the engine left part of it unsettled"
-    span = None if inquiry.cutoff != NEVER else inquiry.makespan
+    elif not inquiry.is_settled:
+        stopped = stopped or "the engine left part of it unsettled"
+    span = None if stopped else inquiry.makespan
     methods = defaultdict(list)
     for method, kind in inquiry.settled:
         methods[method].append(kind)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
+from functools import lru_cache
 
 from batchproof.checker import CheckOutcome, CheckResult, Finding, Simulation
 from batchproof.grammar.plant import Plant, RecipeStep
@@ -90,8 +91,9 @@ def check_headline(plant: Plant, check: CheckOutcome) -> str:
 def check_lines(result: Result, check: CheckOutcome) -> list[str]:
     lines = [f"Warning: {check.warning}."] if check.warning else []
     if check.durations is None or check.time is None:
-        no_run = check.verdict == "violated" and not _is_certain(result.plant)
-        return [*lines, "No single run shows this: it is about which runs exist."] if no_run else lines
+        is_complete = isinstance(result, CheckResult) and not result.stopped
+        no_run = check.verdict == "violated" and is_complete and not _is_certain(result.plant)
+        return [*lines, "It is about all runs together, so there is no one run to show."] if no_run else lines
     plant = result.plant
     if check.verdict == "holds":
         when = f"if {duration_list(plant, check.durations)}" if check.durations else "in the nominal run"
@@ -187,6 +189,7 @@ def _short(plant: Plant, finding: Finding) -> str:
     return f"{finding.subject} {what.get(finding.rule, finding.rule)} at {span(plant, finding.time)}"
 
 
+@lru_cache(maxsize=1)
 def _recipes(plant: Plant) -> dict[str, RecipeStep]:
     return {step.name: step.recipe for batch in plant.batches.values() for step in batch.steps}
 
