@@ -18,7 +18,7 @@ class Band(NamedTuple):
 
 
 def bands_of(system: System, worst_makespan: int) -> list[Band]:
-    """By `Task.index`. The bounds are tightened by what has been proved: every run ends, and none starts late."""
+    """By `Task.index`. The bounds are tightened by the proof that every run ends and no start is late."""
     schedule, windows = system.schedule, Bounds(system).windows
     tolerance = system.plant.tolerance
     bands: dict[int, Band] = {}

@@ -40,6 +40,7 @@ LEGEND: Mapping[str, str] = {
     "missed": "missed start",
     "flag": "violation",
     "band": "earliest start to latest finish",
+    "truth": "true",
 }
 
 

@@ -8,12 +8,12 @@ from statistics import median_high
 
 from batchproof.checker.schedule import Task
 from batchproof.checker.simulation import run_of
-from batchproof.checker.simulator import Run, play
+from batchproof.checker.simulator import Replays, Run
 from batchproof.checker.windows import NEVER
 from batchproof.grammar.plant import Plant
 from batchproof.report.gantt.bands import Band, bands_of
 from batchproof.report.gantt.bars import KINDS, Bar, Span, bars_of
-from batchproof.report.gantt.marks import Marks, marks_of
+from batchproof.report.gantt.marks import Marks, marks_of, marks_of_check
 from batchproof.report.gantt.rows import Rows
 from batchproof.report.gantt.stories import Story
 from batchproof.report.gantt.timetable import Timetable, difference, last_event, timetable_of
@@ -21,9 +21,11 @@ from batchproof.report.gantt.traces import Trace, traces_of
 
 _COLOURS = 9  # In marks.css.
 
-# What the stories after the first few may add to a page. The steps played bound the time that it takes to make.
-_MOST_BYTES = 1_500_000
-_MOST_STEPS_PLAYED = 200_000
+# What the stories of rank 1 and up may add to a page. The steps played bound the time taken to make it.
+_MOST_BYTES = 1_120_000
+_FEWEST_PLAYS = 24
+_MOST_STEPS_PLAYED = 120_000
+_FEWEST_PLAYS = 24
 
 # The chart opens on all of the run if that is no longer than so many typical steps, so that bars have labels.
 _READABLE_STEPS = 40
@@ -46,16 +48,17 @@ class Chart:
     def __init__(self, plant: Plant, stories: Sequence[Story]) -> None:
         self.plant = plant
         # A simulation may need a finer grid than the plant's. All of its stories are of the one run.
-        self._run = run_of(plant, next(story for story in stories if story.is_opening).durations)
-        self._system = self._run.windows.system
+        run = run_of(plant, next(story for story in stories if story.is_opening).durations)
+        self._system = run.windows.system
+        self._replays = Replays(self._system, lambda: None)
         self.schedule = self._system.schedule
         self.tables: list[Timetable] = []
         self.differences: list[list[list[int | None]]] = []
         """The first run from nothing, and each other from the first."""
         self._known: dict[frozenset[tuple[Task, int]], int] = {}
         self._bytes = 0
-        self._add_run(self._run)
-        nominal = timetable_of(play(self._system, {})) if self._run.durations else self.tables[0]
+        self._add_run(run)
+        nominal = timetable_of(self._replays.run({})) if run.durations else self.tables[0]
         self.planned_starts = [
             int(task.rank if task.planned is not None or times.start == NEVER else times.start)
             for task, times in zip(self.schedule.tasks.values(), nominal, strict=True)
@@ -68,7 +71,7 @@ class Chart:
         self.rows = Rows(self.schedule, self.tables)
         self._ends = [last_event(table) for table in self.tables]
         self._plan_end = max(self.planned(task).end for task in self.schedule.tasks.values())
-        self._typical = median_high(task.nominal for task in self.schedule.tasks.values())
+        self.typical = median_high(task.nominal for task in self.schedule.tasks.values())
         for view in self.views:
             self._place(view)
 
@@ -84,30 +87,33 @@ class Chart:
 
     def bars(self, view: View) -> list[Bar]:
         """From back to front."""
-        bars = [Bar("down", span) for span in self.downtimes()]
+        table, bars = self.tables[view.run], [Bar("down", span) for span in self.downtimes()]
         for task in self.schedule.tasks.values():
-            bars += [Bar("plan", self.planned(task), task), *bars_of(task, self.tables[view.run], self.rows)]
+            bars += bars_of(task, table, self.rows)
+            # Bands are drawn where the plan's outline would be, so it is left out where the run keeps to it.
+            if not view.bands or table[task.index].start != self.planned(task).start:
+                bars.append(Bar("plan", self.planned(task), task))
         order = list(KINDS)
         return sorted(bars, key=lambda bar: order.index(bar.kind))
 
     def _affordable(self, stories: Iterable[Story]) -> Iterator[View]:
-        most_plays = max(8, _MOST_STEPS_PLAYED // len(self.schedule.tasks))
+        most_plays = max(_FEWEST_PLAYS, _MOST_STEPS_PLAYED // len(self.schedule.tasks))
         plays = 0
-        for story in sorted(stories, key=lambda story: story.priority):
+        for story in sorted(stories, key=lambda story: story.rank):
             durations = {
                 self.schedule.tasks[name]: self.schedule.ticks(length)
                 for name, length in story.durations.items()
             }
             position = self._known.get(frozenset(durations.items()))
             needs_play = position is None or story.formula is not None
-            if story.priority and (self._bytes > _MOST_BYTES or (needs_play and plays >= most_plays)):
+            if story.rank and (self._bytes > _MOST_BYTES or (needs_play and plays >= most_plays)):
                 continue
             plays += needs_play
-            if needs_play and durations != self._run.durations:
-                self._run = play(self._system, durations)
-            traces = traces_of(story.formula, self._run) if story.formula else []
+            if position is None:
+                position = self._add_run(self._replays.run(durations))
+            traces = traces_of(story.formula, self._replays.run(durations)) if story.formula else []
             self._bytes += story.size + sum(len(str(trace)) for trace in traces)
-            yield View(story, self._add_run(self._run) if position is None else position, traces)
+            yield View(story, position, traces)
 
     def _add_run(self, run: Run) -> int:
         table = timetable_of(run)
@@ -123,7 +129,7 @@ class Chart:
         if story.finding:
             view.marks = marks_of(story.finding, schedule, table, self.rows, self.planned)
         elif story.formula and story.tone == "bad" and story.time is not None:
-            view.marks.flags.append(Span(len(self.rows), view.time, view.time))
+            view.marks = marks_of_check(story.formula, view.time, self.rows)
         elif story.step:
             task = schedule.tasks[story.step]
             view.time = int(
@@ -139,11 +145,18 @@ class Chart:
 
     def _opening(self, view: View) -> tuple[float, float]:
         """A readable stretch around the moment, which takes in its causes unless they are far away."""
-        (first, last), width = view.whole, float(_READABLE_STEPS * self._typical)
+        (first, last), width = view.whole, float(_READABLE_STEPS * self.typical)
         if last - first <= width:
             return view.whole
-        width *= 0.6
-        near = [span.start for span in view.marks.spans if abs(span.start - view.time) < 1.5 * width]
+        width /= 2.5
+        first, last = (
+            max(first, -0.015 * width),
+            min(last, max(self._ends[view.run], view.time) + 0.4 * width),
+        )
+        table, tasks = self.tables[view.run], self.schedule.tasks
+        causes = [pin.time for pin in view.marks.pins]
+        causes += [table[tasks[name].index].start for name in view.story.durations]
+        near = [time for time in causes if abs(time - view.time) < width]
         start = min(view.time - 0.6 * width, min(near, default=view.time) - 0.05 * width)
         end = max(view.time + 0.4 * width, max(near, default=view.time) + 0.1 * width)
         if view.time <= min(self.planned_starts):
@@ -153,7 +166,7 @@ class Chart:
 
 
 def _colours(plant: Plant) -> tuple[dict[str, str], list[tuple[str, str]]]:
-    """Each batch's colour, which is its product's if there are several; and a key, if no colour is used twice."""
+    """Each batch's colour, its product's if there are several; and a key, unless colours repeat."""
     groups = {name: batch.product for name, batch in plant.batches.items()}
     if len(set(groups.values())) == 1:
         groups = {name: name for name in groups}

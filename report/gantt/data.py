@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 
 from markupsafe import Markup
 
-from batchproof.checker.windows import NEVER
 from batchproof.grammar import wording
 from batchproof.grammar.plant import SECONDS
-from batchproof.report.gantt.bars import KINDS, Span
+from batchproof.report.gantt.bars import KINDS
 from batchproof.report.gantt.chart import Chart, View
+from batchproof.report.gantt.stories import where
 from batchproof.report.gantt.time_axis import CALENDAR_STEPS, is_dated
 from batchproof.report.problems import excerpt
 
@@ -51,7 +51,7 @@ def _data(chart: Chart, paints: Mapping[str, Paint]) -> dict[str, Any]:
             task.shortest,
             task.nominal,
             task.longest,
-            sources.setdefault((str(task.step.place), "".join(excerpt(task.step.place))), len(sources)),
+            sources.setdefault((where(task.step.place), "".join(excerpt(task.step.place))), len(sources)),
         ]
         for task in tasks
     ]
@@ -64,6 +64,7 @@ def _data(chart: Chart, paints: Mapping[str, Paint]) -> dict[str, Any]:
             "origin": origin and origin.replace(tzinfo=UTC).timestamp(),
             "calendar_steps": CALENDAR_STEPS,
         },
+        "typical": chart.typical,
         "kinds": {name: kind._asdict() for name, kind in KINDS.items()},
         "lanes": [asdict(lane) for lane in rows.lanes],
         "gauges": [
@@ -84,9 +85,6 @@ def _data(chart: Chart, paints: Mapping[str, Paint]) -> dict[str, Any]:
 
 
 def _view(chart: Chart, view: View) -> dict[str, Any]:
-    def finite(spans: list[Span]) -> list[Span]:
-        return [span._replace(end=view.whole[1]) if span.end == NEVER else span for span in spans]
-
     marks = view.marks
     return {
         "run": view.run,
@@ -94,7 +92,8 @@ def _view(chart: Chart, view: View) -> dict[str, Any]:
         "whole": view.whole,
         "opening": view.opening,
         "step": chart.schedule.tasks[view.story.step].index if view.story.step else None,
-        "badges": finite(marks.badges),
+        "badges": marks.badges,
+        "targets": marks.targets,
         "flags": marks.flags,
         "missed": marks.missed,
         "arrows": marks.arrows,

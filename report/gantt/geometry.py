@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from batchproof.report.gantt.bars import Span
-from batchproof.report.gantt.marks import Marks
+from batchproof.report.gantt.marks import Marks, Pin
 from batchproof.report.terminal import width as columns
 
 BADGE_RADIUS = 7.5
@@ -51,42 +51,59 @@ class Frame:
         width = round(max(0.6, self.x(span.end) - self.x(span.start)), 1)
         return Box(self.x(span.start), self.middle(span.row) - height / 2, width, height)
 
-    def anchors(self, marks: Marks) -> list[Point]:
-        """A point for each of `marks.spans`. Badges sit on their bars' top edge, side by side if they would meet."""
+    def points(self, marks: Marks) -> list[Point]:
+        """One for each of `marks.pins`. A badge that would cover another mark moves aside."""
 
-        def centre(span: Span) -> Point:
-            return Point(round((self.x(span.start) + self.x(span.end)) / 2, 1), self.middle(span.row))
+        def point_of(pin: Pin) -> Point:
+            x = min(max(self.x(pin.time) + pin.offset, self.left), self.right)
+            return Point(round(x, 1), self.middle(pin.row))
 
-        flags = [centre(span) for span in marks.flags]
+        flags = list(map(point_of, marks.flags))
         badges: list[Point] = []
-        for span in marks.badges:
-            point = Point(centre(span).x, self.tops[span.row] + BADGE_RADIUS + 1)
-            others = (*flags, *badges) if self.shows(span) else ()
-            while any(math.dist(point, other) < 2 * BADGE_RADIUS + 2 for other in others):
-                point = Point(point.x + 6, point.y)
+        for pin in marks.badges:
+            point = point_of(pin)
+            others = (*flags, *badges) if self.start <= pin.time <= self.end else ()
+            while any(math.dist(point, other) < 2 * BADGE_RADIUS + 4 for other in others):
+                point = Point(point.x + 4, point.y)
             badges.append(point)
-        return [*badges, *flags, *map(centre, marks.missed)]
+        return [*badges, *flags, *map(point_of, marks.targets)]
+
+
+def free_stretches(box: Box, points: Sequence[Point]) -> Iterator[tuple[float, float]]:
+    """The parts of a bar that no mark covers, each as its left edge and its width."""
+    left, right = box.x, box.x + box.width
+    for x in sorted(point.x for point in points if box.y <= point.y <= box.y + box.height):
+        yield left, min(right, x - BADGE_RADIUS) - left
+        left = max(left, x + BADGE_RADIUS + 1)
+    yield left, right - left
 
 
 def arrow(start: Point, end: Point) -> str:
-    """A slightly bowed path that stops short of both ends; nothing if they all but touch."""
-    dx, dy, length = end.x - start.x, end.y - start.y, math.dist(start, end)
-    if length < 28:
+    """It stops short of the marks at its ends, and along a lane it arches over the labels."""
+    length = math.dist(start, end)
+    if length < 26:
         return ""
-    bow = min(0.12, 14 / length) * (-1 if dx < 0 else 1)
-    control = Point(start.x + dx / 2 + dy * bow, start.y + dy / 2 - dx * bow)
+    bend = Point(
+        (start.x + end.x) / 2, (start.y + end.y) / 2 - (22 if start.y == end.y and length > 50 else 0)
+    )
 
     def short_of(point: Point, gap: float) -> str:
-        share = gap / math.dist(point, control)
-        return f"{point.x + (control.x - point.x) * share:.1f} {point.y + (control.y - point.y) * share:.1f}"
+        share = gap / math.dist(point, bend)
+        return f"{point.x + (bend.x - point.x) * share:.1f} {point.y + (bend.y - point.y) * share:.1f}"
 
-    return f"M{short_of(start, BADGE_RADIUS)}Q{control.x:.1f} {control.y:.1f} {short_of(end, 11)}"
+    return f"M{short_of(start, BADGE_RADIUS)}Q{bend.x:.1f} {bend.y:.1f} {short_of(end, 11)}"
 
 
 def text_width(text: str, size: float) -> float:
     """A generous guess, since the font is the viewer's."""
     capitals = sum(character.isupper() or character.isdigit() for character in text)
     return size * (0.56 * columns(text) + 0.14 * capitals)
+
+
+def shortenings(name: str) -> Iterator[str]:
+    """Both ends of a long name, since batches are often told apart by their last digits."""
+    for kept in range(min(len(name) - 2, 30), 3, -2):
+        yield f"{name[: kept // 2]}…{name[kept // 2 - kept :]}"
 
 
 def wrapped(text: str, size: float, room: float) -> Iterator[str]:

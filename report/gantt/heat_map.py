@@ -11,11 +11,13 @@ from batchproof.grammar.wording import number, span
 from batchproof.report.gantt.chart import Chart
 from batchproof.report.gantt.data import Paint
 from batchproof.report.gantt.page import render_page
-from batchproof.report.gantt.stories import Priority, Story
+from batchproof.report.gantt.stories import Story
 
 Cells = Mapping[str, tuple[Fraction | None, str]]
 
 _MOST_LISTED = 100
+_MORE = f"The list has the {_MOST_LISTED} tightest steps. Point at a bar for any other."
+_UNKNOWN = Paint("heat-unknown", "?", "Its margin was not worked out.")
 _SHADES = 3  # Between no margin and no limit, in marks.css.
 
 
@@ -30,23 +32,18 @@ def heat_map_html(plant: Plant, cells: Cells, *, headline: str, lines: Sequence[
         label="All steps",
         headline=headline,
         lines=lines,
-        priority=Priority.ALWAYS,
         is_opening=True,
     )
     tightest = sorted(margins, key=margins.__getitem__)[:_MOST_LISTED]
     stories = [overview, *(_story(plant, steps[name], margins[name], cells[name][1]) for name in tightest)]
     used = {paint.colour for paint in paints.values()}
-    rest = len(margins) - len(tightest)
     return render_page(
         Chart(plant, stories),
         command="margin",
-        omission=f"Point at a bar for any of the other {rest:,}." if rest else "",
+        caveats=[_MORE] if len(margins) > _MOST_LISTED else [],
         paints=paints,
         scale=[(colour, text) for colour, text in scale.key if colour in used],
     )
-
-
-_UNKNOWN = Paint("heat-unknown", "?", "Its margin was not worked out.")
 
 
 class _Scale:
@@ -68,7 +65,7 @@ class _Scale:
             return Paint("heat-free", "∞", f"Margin: no limit. {sentence}".strip())
         shade = bisect_left(self._tops, margin) + 1 if margin > 0 else 0
         note = f"Margin: {span(self._plant, margin)}. {sentence}".strip()
-        return Paint(f"heat-{shade}", f"+{number(margin)}", note)
+        return Paint(f"heat-{shade}", f"+{number(margin)}" if margin else "0", note)
 
 
 def _story(plant: Plant, step: Step, margin: Fraction, sentence: str) -> Story:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import PurePath
 
 from batchproof.checker import CheckResult, Simulation
@@ -14,6 +14,7 @@ from batchproof.report.gantt.data import Paint, script_data
 from batchproof.report.gantt.still import still_of
 from batchproof.report.gantt.stories import TONES, stories_of, summary_lines
 from batchproof.report.html.environment import render
+from batchproof.report.schedule import words
 
 # Mail previews run no script, so the page carries a still for them, unless that would be large.
 _LARGEST_FALLBACK = 200_000
@@ -27,12 +28,12 @@ def to_html(result: CheckResult | Simulation) -> str:
 def notebook_html(result: CheckResult | Simulation) -> str:
     """The page in a frame of its own, for a notebook's cell."""
     page, chart = _page_of(result)
-    return notebook_frame(page, rows=len(chart.rows) + max(len(view.traces) for view in chart.views))
+    return notebook_frame(page, rows=len(chart.rows) + len(chart.opening.traces))
 
 
 def notebook_frame(page: str, *, rows: int = 10) -> str:
     """The frame keeps the page's script and styles from the notebook, and from the other results in it."""
-    return str(render("gantt/frame.html.j2", page=str(page), height=min(900, 500 + 34 * rows)))
+    return str(render("gantt/frame.html.j2", page=str(page), height=min(900, 460 + 36 * rows)))
 
 
 def render_page(
@@ -41,11 +42,11 @@ def render_page(
     command: str,
     verdict: str = "",
     footnotes: Sequence[str] = (),
-    omission: str = "",
+    caveats: Sequence[str] = (),
     paints: Mapping[str, Paint] | None = None,
     scale: Sequence[tuple[str, str]] | None = None,
 ) -> str:
-    """`scale` names each of the colours in `paints`."""
+    """`footnotes` are only printed. `scale` names each of the colours in `paints`."""
     plant = chart.plant
     still = "" if paints else still_of(chart)
     page = render(
@@ -61,7 +62,7 @@ def render_page(
         legend=LEGEND,
         colours=chart.colour_key if scale is None else scale,
         footnotes=footnotes,
-        omission=omission,
+        caveats=caveats,
         still=still if len(still) <= _LARGEST_FALLBACK else "",
         data=script_data(chart, paints or {}),
     )
@@ -70,22 +71,28 @@ def render_page(
 
 def _page_of(result: CheckResult | Simulation) -> tuple[str, Chart]:
     chart = Chart(result.plant, stories_of(result))
+    caveats = list(_caveats(result, chart))
+    summary = summary_lines(result) if result.verdict == "violated" else []
     page = render_page(
         chart,
         command="simulate" if isinstance(result, Simulation) else "check",
         verdict=result.verdict,
-        footnotes=summary_lines(result) if result.verdict == "violated" else (),
-        omission=_omission(result, chart),
+        caveats=caveats,
+        footnotes=[line for line in summary if line not in caveats],
     )
     return page, chart
 
 
-def _omission(result: CheckResult | Simulation, chart: Chart) -> str:
+def _caveats(result: CheckResult | Simulation, chart: Chart) -> Iterator[str]:
+    """What a reader must know whichever story is picked."""
     shown = Counter(view.story.group for view in chart.views)
     missing = {
         "finding": len(result.findings) - shown["Findings"],
         "check": len(result.checks) - shown["Checks"],
     }
     if parts := [counted(count, f"more {kind}") for kind, count in missing.items() if count]:
-        return f"Left out to keep this page small: {listed(parts)}. --json has them all."
-    return ""
+        yield f"Left out to keep this page small: {listed(parts)}. --json has them all."
+    if isinstance(result, CheckResult) and result.verdict == "violated":
+        coverage = words.coverage(result)
+        yield from coverage[: bool(result.stopped)]
+        yield from (line for line in coverage if line.startswith("Note:"))

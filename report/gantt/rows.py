@@ -47,7 +47,7 @@ class Rows:
 
         self.lanes: list[Lane] = []
         self.of_unit: dict[str, int] = {}
-        self._of_tank: dict[str, int] = {}
+        self.of_tank: dict[str, int] = {}
         last_feeders = {unit.tank: name for name, unit in plant.units.items()}
         for name, unit in plant.units.items():
             self.of_unit[name] = len(self.lanes)
@@ -62,10 +62,10 @@ class Rows:
 
     def of_slot(self, task: Task, slot: int) -> int:
         assert task.tank
-        return self._of_tank[task.tank.name] + slot - 1
+        return self.of_tank[task.tank.name] + slot - 1
 
     def _add_tank(self, name: str, slots: int, filled: int) -> None:
-        self._of_tank[name] = len(self.lanes)
+        self.of_tank[name] = len(self.lanes)
         for slot in range(1, 1 + (slots if slots <= _MOST_EMPTY_SLOTS else filled)):
             self.lanes.append(Lane("tank", name, f"{slot}/{slots}" if slots > 1 else ""))
 

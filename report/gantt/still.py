@@ -15,14 +15,23 @@ from batchproof.checker.windows import NEVER
 from batchproof.grammar.wording import number
 from batchproof.report.gantt.bars import KINDS, LEGEND, Bar, Span
 from batchproof.report.gantt.chart import Chart
-from batchproof.report.gantt.geometry import Box, Frame, Point, arrow, text_width, wrapped
+from batchproof.report.gantt.geometry import (
+    Box,
+    Frame,
+    Point,
+    arrow,
+    free_stretches,
+    shortenings,
+    text_width,
+    wrapped,
+)
 from batchproof.report.gantt.rows import Gauge
 from batchproof.report.gantt.stories import stories_of
 from batchproof.report.gantt.time_axis import Tick, calendar_ticks, is_dated, numbered_ticks
 from batchproof.report.html.environment import render
 
 _WIDTH, _MARGIN, _WIDEST_NAME = 960, 16, 300
-_LANE, _GAUGE, _TRACE = 42, 58, 28
+_LANE, _GAUGE, _TRACE = 46, 58, 28
 
 
 class _Line(NamedTuple):
@@ -60,7 +69,7 @@ class _Still:
         left = round(_MARGIN + min(widest, _WIDEST_NAME) + 10)
         self.frame = Frame(start, end, left, _WIDTH - _MARGIN, tops)
         self.bars = [bar for bar in chart.bars(view) if self.frame.shows(bar.span)]
-        self.points = self.frame.anchors(view.marks)
+        self.points = self.frame.points(view.marks)
         self.legend = list(self._legend())
         self.height = self.legend[-1][2].y + 16 + _MARGIN
 
@@ -68,9 +77,11 @@ class _Still:
         story = self.story
         paragraphs = [(f"{story.verdict}: {story.headline}", "headline", 0)]
         if story.place:
-            paragraphs.append((f"{story.place}   {''.join(story.source)}", "source", 0))
+            paragraphs.append((f"{story.where}   {''.join(story.source)}", "source", 0))
         paragraphs += [(text, "cause", ordinal) for ordinal, text in enumerate(story.causes, 1)]
         paragraphs += [(text, "line", 0) for text in story.lines]
+        if self.view.marks.flags and self.view.opening != self.view.whole:
+            paragraphs.append(("The chart shows only the part of the run around that moment.", "line", 0))
         y = _MARGIN - 6
         for text, style, ordinal in paragraphs:
             size, pitch = {"headline": (17, 23), "source": (13, 21)}.get(style, (13, 20))
@@ -80,11 +91,16 @@ class _Still:
 
     def _legend(self) -> Iterator[tuple[str, str, Point]]:
         marks, drawn = self.view.marks, {bar.kind for bar in self.bars}
-        others = {"missed": marks.missed, "flag": marks.flags, "band": self.view.bands}
+        others = {
+            "missed": marks.missed,
+            "flag": marks.flags,
+            "band": self.view.bands,
+            "truth": self.view.traces,
+        }
         keys = [(name, text) for name, text in LEGEND.items() if name in drawn or others.get(name)]
         x, y = float(_MARGIN), self.frame.tops[-1] + 12
         for name, text in [*keys, *self.chart.colour_key]:
-            width = 44 + text_width(text, 11)
+            width = 38 + text_width(text, 11)
             if x + width > _WIDTH and x > _MARGIN:
                 x, y = _MARGIN, y + 20
             yield name, text, Point(round(x), y)
@@ -121,19 +137,20 @@ class _Still:
         """Where it starts, the batch, and the step if that fits too."""
         if bar.task is None or bar.kind not in ("running", "stored"):
             return None
-        is_flagged = any(flag[:2] == bar.span[:2] for flag in self.view.marks.flags)
-        indent = 13 if is_flagged else 7 if bar.kind == "stored" else 4
-        batch, room = bar.task.batch.name, box.width - indent - 2
-        step = f" {bar.task.step.recipe.name}" if bar.kind == "running" else ""
-        fitting = next((rest for rest in (step, "") if text_width(batch + rest, 12) <= room), None)
-        return None if fitting is None else (round(box.x + indent, 1), batch, fitting)
+        batch, indent = bar.task.batch.name, 7 if bar.kind == "stored" else 4
+        wordings = [(batch, f" {bar.task.step.recipe.name}")] if bar.kind == "running" else []
+        for lead, rest in (*wordings, (batch, ""), *((short, "") for short in shortenings(batch))):
+            for left, room in free_stretches(box, self.points):
+                if (spare := room - text_width(lead + rest, 12)) >= 1:
+                    return round(left + min(indent, spare / 2 + 1), 1), lead, rest
+        return None
 
     def bands(self) -> str:
         """Neighbours on a unit take turns above and below the bars, since their bands overlap."""
         path = ""
         for task, band in zip(self.chart.schedule.tasks.values(), self.view.bands, strict=False):
             left, right = self.frame.x(band.earliest_start), self.frame.x(band.latest_finish)
-            y = self.frame.middle(self.chart.rows.of_unit[task.unit]) + (-15 if task.position % 2 else 15)
+            y = self.frame.middle(self.chart.rows.of_unit[task.unit]) + (-17 if task.position % 2 else 17)
             if right - left >= 8:
                 path += f"M{left} {y - 2.5}v5M{left} {y}H{right}M{right} {y - 2.5}v5"
         return path

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from enum import IntEnum
 from fractions import Fraction
+from pathlib import PurePath
 from typing import Literal
 
 from batchproof.checker import CheckOutcome, CheckResult, Finding, Simulation
@@ -19,9 +19,9 @@ from batchproof.report.schedule import words
 
 Tone = Literal["good", "bad", "warn", ""]
 
-MOST_FINDINGS = 300
 TONES: Mapping[str, Tone] = {"holds": "good", "violated": "bad", "unknown": "warn"}
 
+_MOST_OF_A_KIND = 300
 _LABELS = {
     "start": "{} starts late",
     "wait": "{} waits too long",
@@ -32,15 +32,6 @@ _LABELS = {
     "deadlock": "deadlock",
 }
 _MARKUP_BYTES = 130  # What a line of text costs beyond its letters: its tags, and its mark on the chart.
-
-
-class Priority(IntEnum):
-    """What goes on the page first, when not everything can."""
-
-    ALWAYS = 0
-    FAILED_CHECK = 1
-    FIRST_CAUSE = 2
-    OTHER = 3
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -57,7 +48,8 @@ class Story:
     lines: Sequence[str] = ()
     durations: Mapping[str, Fraction] = field(default_factory=dict)
     time: Fraction | None = None
-    priority: Priority = Priority.OTHER
+    rank: int = 0
+    """When not everything fits the page, the lowest ranks go on it. Rank 0 always does."""
     is_opening: bool = False
     finding: Finding | None = None
     formula: Formula | None = None
@@ -65,6 +57,10 @@ class Story:
     """A step to bring into view and light up."""
     bands_until: Fraction | None = None
     """The worst makespan, where each step's band is to be drawn."""
+
+    @property
+    def where(self) -> str:
+        return where(self.place) if self.place else ""
 
     @property
     def source(self) -> tuple[str, str, str]:
@@ -79,15 +75,26 @@ class Story:
 
 def stories_of(result: words.Result) -> list[Story]:
     """In the order of the list. Exactly one is the opening: the one that the terminal's headline is about."""
-    checks = zip(result.checks, result.plant.checks, strict=True)
-    stories = [*_findings(result), *(_check(result, each, check.formula) for each, check in checks)]
+    stories = [*_findings(result), *_checks(result)]
     opening = next((at for at, story in enumerate(stories) if story.tone == "bad"), None)
     runs = list(_runs(result))
     stories, opening = ([*runs, *stories], 0) if opening is None else ([*stories, *runs], opening)
-    stories[opening] = replace(stories[opening], is_opening=True, priority=Priority.ALWAYS)
+    stories[opening] = replace(stories[opening], is_opening=True, rank=0)
     if isinstance(result, Simulation):
-        return [replace(story, durations=result.durations) for story in stories]
+        # All are of the one run, and what fails in it must say which run that is.
+        run = words.coverage(result)
+        return [
+            replace(
+                story, durations=result.durations, lines=[*story.lines, *(run if story.tone == "bad" else ())]
+            )
+            for story in stories
+        ]
     return stories
+
+
+def where(place: Place) -> str:
+    """Without the folder, which means nothing to a colleague who is sent the page."""
+    return str(replace(place, file=PurePath(place.file).name))
 
 
 def summary_lines(result: words.Result) -> list[str]:
@@ -97,7 +104,7 @@ def summary_lines(result: words.Result) -> list[str]:
 def _findings(result: words.Result) -> Iterator[Story]:
     """Each first cause, and under it the findings that it sets off."""
     findings = result.findings
-    kept = sorted(range(len(findings)), key=lambda at: findings[at].follows is not None)[:MOST_FINDINGS]
+    kept = sorted(range(len(findings)), key=lambda at: findings[at].follows is not None)[:_MOST_OF_A_KIND]
     followers: dict[int | None, list[int]] = defaultdict(list)
     for position in kept:
         followers[findings[position].follows].append(position)
@@ -125,12 +132,21 @@ def _findings(result: words.Result) -> Iterator[Story]:
             lines=[line for line in (*words.finding_lines(result, finding), kinship) if line],
             durations=finding.durations,
             time=finding.time,
-            priority=Priority.FIRST_CAUSE if finding.follows is None else Priority.OTHER,
+            rank=1 + kept.index(position),
             finding=finding,
         )
 
 
-def _check(result: words.Result, check: CheckOutcome, formula: Formula) -> Story:
+def _checks(result: words.Result) -> Iterator[Story]:
+    checks = result.checks
+    kept = sorted(range(len(checks)), key=lambda at: checks[at].verdict != "violated")[:_MOST_OF_A_KIND]
+    for position in sorted(kept):
+        yield _check(
+            result, checks[position], result.plant.checks[position].formula, 1 + kept.index(position)
+        )
+
+
+def _check(result: words.Result, check: CheckOutcome, formula: Formula, rank: int) -> Story:
     lines = words.check_lines(result, check)
     is_undecided = isinstance(result, Simulation) and check.verdict == "unknown"
     if is_undecided:
@@ -150,7 +166,7 @@ def _check(result: words.Result, check: CheckOutcome, formula: Formula) -> Story
         lines=lines,
         durations=check.durations or {},
         time=check.time,
-        priority=Priority.FAILED_CHECK if check.verdict == "violated" else Priority.OTHER,
+        rank=rank,
         formula=formula,
     )
 
@@ -159,12 +175,11 @@ def _runs(result: words.Result) -> Iterator[Story]:
     is_simulation = isinstance(result, Simulation)
     run = Story(
         group="Runs",
-        label="This run" if is_simulation else "The plan",
+        label="This run" if is_simulation else "The plan, and what was covered",
         headline="The run as it was played"
         if is_simulation
         else "The plan, with every step at its nominal duration",
         lines=summary_lines(result),
-        priority=Priority.ALWAYS,
     )
     if result.verdict != "violated":
         run = replace(
@@ -193,7 +208,6 @@ def _runs(result: words.Result) -> Iterator[Story]:
             ],
             durations=result.slowest,
             time=worst,
-            priority=Priority.ALWAYS,
         )
 
 

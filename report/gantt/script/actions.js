@@ -7,12 +7,18 @@ const articles = [...byId("stories").children];
 function pick(position) {
   state.picked = clamp(position, 0, entries.length - 1);
   const view = data.views[state.picked];
-  Object.assign(state, { view, run: unpack(view), pointed: null, cause: null, pinned: steps[view.step] ?? null });
+  Object.assign(state, {
+    view,
+    run: unpack(view),
+    pointed: null,
+    cause: null,
+    pinned: steps[view.step] ?? null,
+  });
   entries.forEach((entry, index) => entry.setAttribute("aria-current", index === state.picked));
   articles.forEach((article, index) => (article.hidden = index !== state.picked));
 
-  const kinds = new Set(state.run.bars.map((bar) => bar.kind));
-  const marks = { flag: view.flags, missed: view.missed, band: view.bands };
+  const kinds = new Set(state.run.drawn.map((bar) => bar.kind));
+  const marks = { flag: view.flags, missed: view.missed, band: view.bands, truth: view.traces };
   for (const key of byId("legend").querySelectorAll("[data-kind]")) {
     key.hidden = !kinds.has(key.dataset.kind) && !marks[key.dataset.kind]?.length;
   }
@@ -28,11 +34,12 @@ function reset() {
   state.cursor = view.time;
   showState();
   redraw();
-  const lastRow = frame.tops.length - 2;
-  if (view.traces.length) revealRow(lastRow);
-  const row = view.traces.length ? lastRow + 1 - view.traces.length : (view.flags[0]?.[0] ?? state.pinned?.lane ?? 0);
-  for (const [other] of view.badges.slice(0, 3).reverse()) revealRow(other);
-  revealRow(row);
+  // The last row asked for wins, where they do not all fit.
+  const traces = view.traces.map((_, index) => data.lanes.length + data.gauges.length + index);
+  const marked = [...view.flags, ...view.badges.slice(0, 3)].map(([row]) => row);
+  byId("scroller").scrollTop = 0;
+  for (const row of [...traces, ...marked].reverse()) revealRow(row);
+  if (state.pinned) revealRow(state.pinned.lane);
 }
 
 function redraw() {
@@ -62,8 +69,11 @@ const shownWidth = () => state.end - state.start;
 const pan = (share) => show(state.start + share * shownWidth(), shownWidth());
 const fit = () => show(0, Infinity);
 
-function zoom(factor, around = frame.shows(state.cursor, state.cursor) ? state.cursor : frame.time(frame.width / 2)) {
-  const width = Math.max(FEWEST_TICKS, shownWidth() / factor);
+function zoom(
+  factor,
+  around = frame.shows(state.cursor, state.cursor) ? state.cursor : frame.time(frame.width / 2),
+) {
+  const width = Math.max(FEWEST_TICKS, state.view.whole[1] / 1e9, shownWidth() / factor);
   show(around - ((around - state.start) / shownWidth()) * width, width);
 }
 
@@ -109,8 +119,8 @@ function markCause(index) {
 }
 
 function revealCause(index) {
-  const [row, from, to] = state.view.badges[index];
-  if (!frame.shows(from, to)) bringIntoView(from);
+  const [row, time] = state.view.badges[index];
+  bringIntoView(time);
   revealRow(row);
 }
 

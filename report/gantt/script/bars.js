@@ -1,27 +1,35 @@
 // Draws bars, and their labels where they fit.
 
-const SLIMMEST = 2.5; // Narrower bars are drawn many to an element, which keeps a month of production quick.
-
 function extent(bar) {
   const height = Math.round(frame.height(bar.row) * data.kinds[bar.kind].height) - (bar.kind === "down");
   const x = frame.near(bar.from);
-  return { x, y: Math.round(frame.middle(bar.row) - height / 2 - 0.5) + 0.5, width: frame.near(bar.to) - x, height };
+  return {
+    x,
+    y: Math.round(frame.middle(bar.row) - height / 2 - 0.5) + 0.5,
+    width: frame.near(bar.to) - x,
+    height,
+  };
 }
 
+// Slim bars have no outline, which would drown their colour, and go many to an element, which is quick.
 function drawBars(bars) {
+  const slimmest = frame.x(data.typical) - frame.x(0) < 8 ? 16 : 2.5;
   const [shapes, labels, slim] = [svg("g"), svg("g"), new Map()];
   for (const bar of bars) {
     if (!frame.shows(bar.from, bar.to)) continue;
     const kind = data.kinds[bar.kind];
-    const look = kind.is_coloured ? `${bar.kind} ${bar.step.colour}` : bar.kind;
+    const colour = data.paints && bar.kind !== "running" ? "plain" : bar.step?.colour;
+    const look = kind.is_coloured ? `${bar.kind} ${colour}` : bar.kind;
     const place = extent(bar);
-    if (place.width >= SLIMMEST) {
+    if (place.width >= slimmest) {
       const rx = bar.kind === "stored" ? place.height / 2 : 2;
-      shapes.append(svg("rect", { class: look, ...place, rx, "data-step": bar.step ? fullName(bar.step) : "" }));
+      shapes.append(
+        svg("rect", { class: look, ...place, rx, "data-step": bar.step ? fullName(bar.step) : "" }),
+      );
       if (kind.is_hatched) shapes.append(svg("rect", { fill: `url(#${bar.kind})`, ...place }));
       if (bar.kind === "running" || bar.kind === "stored") filled(labels, {}, [labelOf(bar, place)]);
     } else if (bar.kind !== "plan") {
-      const slimLook = bar.kind === "overrun" ? "arrowhead" : look;
+      const slimLook = bar.kind === "overrun" ? "alert" : look;
       const outline = box(place.x.toFixed(1), place.y, Math.max(1, place.width).toFixed(1), place.height);
       slim.set(slimLook, (slim.get(slimLook) ?? "") + outline);
     }
@@ -30,18 +38,54 @@ function drawBars(bars) {
   return [shapes, ...merged, labels];
 }
 
-function labelOf({ kind, step, from }, { x, y, width, height }) {
-  const isFlagged = state.view.flags.some(([row, time]) => time === from && row === step.lane && kind === "running");
-  const left = Math.max(0, x) + (isFlagged ? 13 : kind === "stored" ? 7 : 4);
-  const room = Math.min(frame.width, x + width) - 2 - left;
+// The parts of a bar that are in sight and that no mark covers, each as its left edge and its width.
+function freeStretches({ x, y, width, height }) {
+  let left = Math.max(0, x);
+  const right = Math.min(frame.width, x + width);
+  const marks = frame.points
+    .filter((point) => y <= point.y && point.y <= y + height)
+    .sort((a, b) => a.x - b.x);
+  const stretches = [];
+  for (const mark of marks) {
+    stretches.push([left, Math.min(right, mark.x - BADGE_RADIUS) - left]);
+    left = Math.max(left, mark.x + BADGE_RADIUS + 1);
+  }
+  return [...stretches, [left, right - left]];
+}
+
+// Both ends of a long name, since batches are often told apart by their last digits.
+function* shortenings(name) {
+  const letters = [...name];
+  for (let kept = Math.min(letters.length - 2, 30); kept >= 4; kept -= 2) {
+    yield `${letters.slice(0, kept >> 1).join("")}…${letters.slice(-Math.ceil(kept / 2)).join("")}`;
+  }
+}
+
+// Longest first, each as a bold part and a plain one.
+function* wordings({ kind, step }) {
   const { name } = step.batch;
-  let choices = [[name, ` ${step.name}`], [name, ""]];
-  if (kind === "stored") choices = [[name, ""]];
-  else if (step.margin) choices = [[step.margin, ` ${name} ${step.name}`], [step.margin, ` ${name}`], [step.margin, ""]];
-  const fitting = room > 6 && choices.find(([strong, rest]) => textWidth(strong, "600 12px") + textWidth(rest) <= room);
-  if (!fitting) return null;
-  const strong = svg("tspan", { class: "batch" }, fitting[0]);
-  return svg("text", { class: "label", x: left, y: y + height / 2 + 4.2 }, strong, fitting[1]);
+  if (kind === "running" && step.margin) {
+    yield* [` ${name} ${step.name}`, ` ${name}`, ""].map((tail) => [step.margin, tail]);
+    return;
+  }
+  if (kind === "running") yield [name, ` ${step.name}`];
+  yield [name, ""];
+  for (const short of shortenings(name)) yield [short, ""];
+}
+
+function labelOf(bar, place) {
+  if (place.width < 9) return null;
+  const stretches = freeStretches(place);
+  for (const [lead, tail] of wordings(bar)) {
+    for (const [left, room] of stretches) {
+      const spare = room - textWidth(lead, "600 12px") - textWidth(tail);
+      if (spare < (tail ? 6 : 1)) continue;
+      const x = left + Math.min(bar.kind === "stored" ? 8 : 4, spare / 2);
+      const bold = svg("tspan", { class: "batch" }, lead);
+      return svg("text", { class: "label", x, y: place.y + place.height / 2 + 4.2 }, bold, tail);
+    }
+  }
+  return null;
 }
 
 // Neighbours on a unit take turns above and below the bars, since their bands overlap.

@@ -32,7 +32,8 @@ const upright = (name, x, top, bottom) => svg("line", { class: name, x1: x, x2: 
 const box = (x, y, width, height) => `M${x} ${y}h${width}v${height}h${-width}Z`;
 
 function listed(texts, most, separator = ", ") {
-  const shown = texts.length > most ? [...texts.slice(0, most - 1), `${texts.length - most + 1} more`] : texts;
+  const shown =
+    texts.length > most ? [...texts.slice(0, most - 1), `${texts.length - most + 1} more`] : texts;
   return shown.join(separator);
 }
 

@@ -66,15 +66,18 @@ function numberedTicks(start, end, least) {
 }
 
 function calendarTicks(start, end, least) {
-  let step = clock.calendar_steps.find((seconds) => seconds >= least * TICK_SECONDS) ?? clock.calendar_steps.at(-1);
+  let step =
+    clock.calendar_steps.find((seconds) => seconds >= least * TICK_SECONDS) ?? clock.calendar_steps.at(-1);
   while (step < least * TICK_SECONDS) step *= 2;
   const lead = clock.origin - 4 * DAY; // From the midnight of a Monday.
-  return multiples(step, lead + Math.max(0, start) * TICK_SECONDS, lead + end * TICK_SECONDS).map((seconds) => {
-    const time = (seconds - lead) / TICK_SECONDS;
-    const date = dateOf(time);
-    if (step >= DAY) return { time, label: date.shortDay, heading: date.year };
-    return { time, label: step < 60 ? date.fullTime : date.time, heading: date.day };
-  });
+  return multiples(step, lead + Math.max(0, start) * TICK_SECONDS, lead + end * TICK_SECONDS).map(
+    (seconds) => {
+      const time = (seconds - lead) / TICK_SECONDS;
+      const date = dateOf(time);
+      if (step >= DAY) return { time, label: date.shortDay, heading: date.year };
+      return { time, label: step < 60 ? date.fullTime : date.time, heading: date.day };
+    },
+  );
 }
 
 const axisTicks = isDated ? calendarTicks : numberedTicks;

@@ -3,7 +3,8 @@
 const ZOOM_STEP = 1.6;
 const on = (id, type, listener, options) => byId(id).addEventListener(type, listener, options);
 const xIn = (id, event) => event.clientX - byId(id).getBoundingClientRect().left;
-const barUnder = (event) => barAt(xIn("plot", event), event.clientY - byId("plot").getBoundingClientRect().top);
+const barUnder = (event) =>
+  barAt(xIn("plot", event), event.clientY - byId("plot").getBoundingClientRect().top);
 
 entries.forEach((entry, index) => entry.addEventListener("click", () => pick(index)));
 const buttons = {
@@ -22,7 +23,12 @@ on("stories", "pointerleave", () => markCause(null));
 on("stories", "click", (event) => causeUnder(event) !== null && revealCause(causeUnder(event)));
 
 on("find", "input", (event) => find(event.target.value));
-on("find", "focus", () => byId("names").replaceChildren(...batches.slice(0, 2000).map(({ name }) => new Option(name))), { once: true });
+on(
+  "find",
+  "focus",
+  () => byId("names").replaceChildren(...batches.slice(0, 2000).map(({ name }) => new Option(name))),
+  { once: true },
+);
 on("list", "pointerover", ({ target }) => target.matches(".what") && (target.title = target.textContent));
 
 function followPointer(id, action) {
@@ -76,7 +82,9 @@ on("plot", "dblclick", (event) => zoom(ZOOM_STEP ** 2, frame.time(xIn("plot", ev
 
 // The bare wheel zooms only where it has nothing to scroll.
 function onWheel(event) {
-  const scrolls = [byId("scroller"), document.documentElement].some((each) => each.scrollHeight > each.clientHeight + 1);
+  const scrolls = [byId("scroller"), document.documentElement].some(
+    (each) => each.scrollHeight > each.clientHeight + 1,
+  );
   const [dx, dy] = [event.deltaX, event.deltaY].map((delta) => (event.deltaMode ? 30 * delta : delta));
   if (event.shiftKey || Math.abs(dx) > Math.abs(dy)) pan((dx || dy) / frame.width);
   else if (event.ctrlKey || event.metaKey || !(scrolls || window !== parent)) {

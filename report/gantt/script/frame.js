@@ -1,12 +1,13 @@
 // The rows of the chart, and the way between times and pixels.
 
-const LANE_HEIGHTS = [26, 46];
-const GAUGE_HEIGHT = 54;
-const TRACE_HEIGHT = 26;
+const LANE_HEIGHTS = [25, 56];
+const GAUGE_SHARE = 1.5; // Of a lane's height.
+const TRACE_HEIGHT = 25;
 
 const frame = {
   width: 1,
   tops: [], // Of each row, and last the bottom of them all.
+  points: [], // Where the marks are.
   x: (time) => ((time - state.start) / (state.end - state.start)) * frame.width,
   time: (x) => state.start + (x / frame.width) * (state.end - state.start),
   // Kept near the picture, since a bar may have no end and a zoom may be deep.
@@ -22,7 +23,12 @@ function buildRows() {
   const named = (kind, name, detail) =>
     row(
       { class: `row ${kind}` },
-      html("span", { class: "name", role: "rowheader", title: name }, name, detail && html("small", {}, ` ${detail}`)),
+      html(
+        "span",
+        { class: "name", role: "rowheader", title: name },
+        name,
+        detail && html("small", {}, ` ${detail}`),
+      ),
     );
   byId("rows").replaceChildren(
     ...data.lanes.map((lane) => named(lane.kind, lane.name, lane.slot)),
@@ -46,13 +52,19 @@ function buildRows() {
 // Lanes grow to fill the window, and scroll if they do not fit it even when low.
 function layOut(bottom = document.querySelector("main").getBoundingClientRect().bottom) {
   const rows = [...byId("rows").children];
-  const others = [...data.gauges.map(() => GAUGE_HEIGHT), ...state.view.traces.map(() => TRACE_HEIGHT)];
   const spare = bottom - document.querySelector("footer").getBoundingClientRect().bottom;
   const room = byId("scroller").clientHeight - byId("head").offsetHeight + spare - 2;
-  const share = others.reduce((left, height) => left - height, room) / data.lanes.length;
+  const { traces } = state.view;
+  const share =
+    (room - traces.length * TRACE_HEIGHT) / (data.lanes.length + GAUGE_SHARE * data.gauges.length);
   const laneHeight = clamp(Math.floor(share), ...LANE_HEIGHTS);
+  const heights = [
+    ...data.lanes.map(() => laneHeight),
+    ...data.gauges.map(() => Math.floor(GAUGE_SHARE * laneHeight)),
+    ...traces.map(() => TRACE_HEIGHT),
+  ];
   frame.tops = [0];
-  [...data.lanes.map(() => laneHeight), ...others].forEach((height, index) => {
+  heights.forEach((height, index) => {
     rows[index].style.height = `${height}px`;
     frame.tops.push(frame.tops[index] + height);
   });

@@ -4,7 +4,9 @@
 function barAt(x, y) {
   const row = rank(frame.tops, y) - 1;
   const hits = (slack) => (bar) =>
-    frame.x(bar.from) - slack <= x && x < frame.x(bar.to) + slack && Math.abs(y - frame.middle(row)) <= extent(bar).height / 2 + 3;
+    frame.x(bar.from) - slack <= x &&
+    x < frame.x(bar.to) + slack &&
+    Math.abs(y - frame.middle(row)) <= extent(bar).height / 2 + 3;
   const bars = state.run.lanes[row] ?? [];
   return bars.findLast(hits(0)) ?? bars.findLast(hits(2));
 }
@@ -22,8 +24,14 @@ function drawLit() {
     return `M${frame.near(before.to)} ${frame.middle(before.row)}H${frame.near(bar.from)}V${frame.middle(bar.row)}`;
   });
   const band = state.view.bands[lit.index];
-  const reach = band && svg("rect", { class: "reach", ...extent({ kind: "down", row: lit.lane, from: band[0], to: band[3] }) });
-  layers.lit.replaceChildren(reach ?? "", svg("path", { class: "route", d: legs.join("") }), ...drawBars(bars));
+  const reach =
+    band &&
+    svg("rect", { class: "reach", ...extent({ kind: "down", row: lit.lane, from: band[0], to: band[3] }) });
+  layers.lit.replaceChildren(
+    reach ?? "",
+    svg("path", { class: "route", d: legs.join("") }),
+    ...drawBars(bars),
+  );
 }
 
 function stepFacts(step) {
@@ -32,7 +40,8 @@ function stepFacts(step) {
   const late = start > step.planned && start < Infinity && !step.isFloating;
   const over = finish - start - step.nominal;
   const change = over ? `, ${lengthText(Math.abs(over))} ${over > 0 ? "over" : "under"} nominal` : "";
-  const allowed = step.shortest < step.longest ? ` (allowed: ${range(step.shortest, step.longest, lengthText)})` : "";
+  const allowed =
+    step.shortest < step.longest ? ` (allowed: ${range(step.shortest, step.longest, lengthText)})` : "";
   const band = state.view.bands[step.index];
   const onward = step.next && state.run.times[step.next.index].start;
   const until = (time) => (time === Infinity ? "for ever" : `until ${momentText(time)}`);
@@ -44,7 +53,10 @@ function stepFacts(step) {
     finish < leave && ["held", until(leave)],
     slot > 0 && ["stored", `in ${data.lanes[step.tankLane].name} ${until(onward)}`],
     leave < cleaned && ["cleaning", until(cleaned)],
-    band && ["in any run", `starts within ${range(band[0], band[1], timeText)}; finishes within ${range(band[2], band[3], timeText)}`],
+    band && [
+      "in any run",
+      `starts within ${range(band[0], band[1], timeText)}; finishes within ${range(band[2], band[3], timeText)}`,
+    ],
   ].filter(Boolean);
 }
 
@@ -53,9 +65,19 @@ function tipOf({ step, row, from, to }) {
   const { product, size } = step.batch;
   const [place, line] = step.source;
   return [
-    html("p", {}, strong(fullName(step)), ` on ${data.lanes[step.lane].name} `, quiet(`(${[product, size].filter(Boolean).join(", ")})`)),
+    html(
+      "p",
+      {},
+      strong(fullName(step)),
+      ` on ${data.lanes[step.lane].name} `,
+      quiet(`(${[product, size].filter(Boolean).join(", ")})`),
+    ),
     step.note ? html("p", {}, step.note) : "",
-    html("dl", {}, stepFacts(step).flatMap(([term, text]) => [html("dt", {}, term), html("dd", {}, text)])),
+    html(
+      "dl",
+      {},
+      stepFacts(step).flatMap(([term, text]) => [html("dt", {}, term), html("dd", {}, text)]),
+    ),
     html("code", { class: "muted" }, place),
     html("code", {}, line),
   ];
@@ -66,9 +88,13 @@ function pointAt(bar, clientX, clientY) {
   tip.hidden = !bar;
   if (bar) {
     tip.replaceChildren(...tipOf(bar));
-    const below = clientY + 20 + tip.offsetHeight < innerHeight;
-    tip.style.left = `${clamp(clientX + 14, 4, innerWidth - tip.offsetWidth - 8)}px`;
-    tip.style.top = `${below ? clientY + 18 : Math.max(4, clientY - 14 - tip.offsetHeight)}px`;
+    // Routes mostly run down and to the right, so up and to the right, or down and to the left, hides least.
+    const goesRight = clientX + tip.offsetWidth + 24 < innerWidth;
+    const goesUp = goesRight
+      ? clientY > tip.offsetHeight + 24
+      : clientY + tip.offsetHeight + 24 > innerHeight;
+    tip.style.left = `${Math.max(4, goesRight ? clientX + 14 : clientX - 14 - tip.offsetWidth)}px`;
+    tip.style.top = `${Math.max(4, goesUp ? clientY - 20 - tip.offsetHeight : clientY + 20)}px`;
   }
   if ((bar?.step ?? null) !== state.pointed) {
     state.pointed = bar?.step ?? null;

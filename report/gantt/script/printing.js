@@ -27,7 +27,9 @@ function setPrinting(isPrinting) {
 
 function shortenList() {
   const first = clamp(state.picked - 2, 0, Math.max(0, entries.length - MOST_PRINTED_ENTRIES));
-  entries.forEach((entry, index) => entry.classList.toggle("off-sheet", index < first || index >= first + MOST_PRINTED_ENTRIES));
+  entries.forEach((entry, index) =>
+    entry.classList.toggle("off-sheet", index < first || index >= first + MOST_PRINTED_ENTRIES),
+  );
   let hasEntries = false;
   for (const element of [...byId("list").querySelectorAll("h3, button")].reverse()) {
     if (element.matches("h3")) element.classList.toggle("off-sheet", !hasEntries);
@@ -35,7 +37,8 @@ function shortenList() {
   }
   const rest = entries.length - MOST_PRINTED_ENTRIES;
   byId("sheet-rest")?.remove();
-  if (rest > 0) entries.at(-1).after(html("p", { id: "sheet-rest", class: "muted" }, `and ${rest} more in the file`));
+  if (rest > 0)
+    entries.at(-1).after(html("p", { id: "sheet-rest", class: "muted" }, `and ${rest} more in the file`));
 }
 
 addEventListener("beforeprint", () => setPrinting(true));

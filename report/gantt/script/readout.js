@@ -14,23 +14,37 @@ function laneState(bars, row) {
     .filter(({ kind, step, from }) => kind === "plan" && !step.isFloating && from <= state.cursor)
     .filter(({ step }) => state.cursor < state.run.times[step.index].start)
     .map(({ step }) => step.batch.name);
-  const problems = [late.length && `${listed(late, 2)} overdue`, down && bar && bar.kind !== "cleaning" && "unit is down"];
+  const problems = [
+    late.length && `${listed(late, 2)} overdue`,
+    down && bar && bar.kind !== "cleaning" && "unit is down",
+  ];
   const trouble = problems.filter(Boolean).join(", ");
   const line = (parts, more) => [...parts, (trouble || more) && detail(trouble ? alarm(trouble) : more)];
 
-  if (!bar) return down ? line(["down"], untilText(down.to)) : line([quiet(data.lanes[row].kind === "tank" ? "empty" : "idle")]);
+  if (!bar)
+    return down
+      ? line(["down"], untilText(down.to))
+      : line([quiet(data.lanes[row].kind === "tank" ? "empty" : "idle")]);
   const { step, kind } = bar;
   if (kind === "cleaning") return line([down ? "cleaning, and down" : "cleaning"], untilText(bar.to));
-  if (kind === "holding" || kind === "stored") return line([strong(step.batch.name), ` ${kind}`], untilText(bar.to));
+  if (kind === "holding" || kind === "stored")
+    return line([strong(step.batch.name), ` ${kind}`], untilText(bar.to));
   const verb = kind === "overrun" ? "overrunning" : "running";
-  return line([strong(step.batch.name), ` ${verb} ${step.name}`], untilText(state.run.times[step.index].finish));
+  return line(
+    [strong(step.batch.name), ` ${verb} ${step.name}`],
+    untilText(state.run.times[step.index].finish),
+  );
 }
 
 function gaugeState({ moments, levels }, index) {
   const gauge = data.gauges[index];
   const level = levels[rank(moments, state.cursor) - 1];
   const isOver = level > gauge.limit;
-  return [strong(amountText(gauge, level)), ` of ${amountText(gauge, gauge.limit)}`, isOver && detail(alarm("over the limit"))];
+  return [
+    strong(amountText(gauge, level)),
+    ` of ${amountText(gauge, gauge.limit)}`,
+    isOver && detail(alarm("over the limit")),
+  ];
 }
 
 function traceState({ flips, is_of_run }) {
@@ -49,13 +63,17 @@ function eventsText() {
     if (cleaned === cursor && leave < cleaned) ends.push(`${unit} is clean`);
     if (leave === cursor && slot) moves.push(`${batch} moves to ${data.lanes[step.tankLane].name}`);
     if (start === cursor) {
-      const lateness = start > step.planned && !step.isFloating ? `, ${lengthText(start - step.planned)} late` : "";
+      const lateness =
+        start > step.planned && !step.isFloating ? `, ${lengthText(start - step.planned)} late` : "";
       starts.push(`${batch} starts ${step.name} on ${unit}${lateness}`);
-    } else if (step.planned === cursor && !step.isFloating) starts.push(`${batch} is due on ${unit} but cannot start`);
-    if (step.next && !slot && leave <= cursor && cursor < run.times[step.next.index].start) outside.push(batch);
+    } else if (step.planned === cursor && !step.isFloating)
+      starts.push(`${batch} is due on ${unit} but cannot start`);
+    if (step.next && !slot && leave <= cursor && cursor < run.times[step.next.index].start)
+      outside.push(batch);
   }
   for (const [row, from, to] of data.downtimes) {
-    if (from === cursor || to === cursor) moves.push(`${data.lanes[row].name} ${from === cursor ? "goes down" : "is back up"}`);
+    if (from === cursor || to === cursor)
+      moves.push(`${data.lanes[row].name} ${from === cursor ? "goes down" : "is back up"}`);
   }
   const events = listed([...ends, ...moves, ...starts], 30, "; ") || "nothing starts or ends";
   return `${outside.length ? `${listed(outside, 12)} waiting outside any vessel; ` : ""}${events}.`;
@@ -64,10 +82,12 @@ function eventsText() {
 function showState() {
   const { cursor, run, view } = state;
   const cells = byId("rows").querySelectorAll(".state");
-  [...run.lanes.map(laneState), ...run.profiles.map(gaugeState), ...view.traces.map(traceState)].forEach((parts, row) => {
-    cells[row].replaceChildren(...parts.filter(Boolean));
-    cells[row].title = cells[row].textContent;
-  });
+  [...run.lanes.map(laneState), ...run.profiles.map(gaugeState), ...view.traces.map(traceState)].forEach(
+    (parts, row) => {
+      cells[row].replaceChildren(...parts.filter(Boolean));
+      cells[row].title = cells[row].textContent;
+    },
+  );
   byId("now").replaceChildren("At ", strong(timeText(cursor)), isDated ? detail(dateText(cursor)) : "");
   byId("events").replaceChildren(quiet(`At ${timeText(cursor)}: `), eventsText());
   byId("events").title = byId("events").textContent;

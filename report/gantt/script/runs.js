@@ -1,6 +1,12 @@
 // The plant, and a run unpacked from its differences: its times, its bars, and its use of each resource.
 
-const batches = data.batches.map(([name, product, size, colour]) => ({ name, product, size, colour, steps: [] }));
+const batches = data.batches.map(([name, product, size, colour]) => ({
+  name,
+  product,
+  size,
+  colour,
+  steps: [],
+}));
 
 const steps = data.steps.map((row, index) => {
   const [batchIndex, name, lane, tankLane, planned, isFloating, shortest, nominal, longest, source] = row;
@@ -44,7 +50,9 @@ function barsOf(step, times) {
     ["cleaning", step.lane, leave, cleaned],
   ];
   if (slot) spans.push(["stored", step.tankLane + slot - 1, leave, times[step.next.index].start]);
-  return spans.map(([kind, row, from, to]) => ({ kind, row, from, to, step })).filter((bar) => bar.from < bar.to);
+  return spans
+    .map(([kind, row, from, to]) => ({ kind, row, from, to, step }))
+    .filter((bar) => bar.from < bar.to);
 }
 
 function profileOf(gauge, times) {
@@ -62,7 +70,13 @@ function profileOf(gauge, times) {
 
 function unpack(view) {
   const table = view.run ? patched(firstTable, data.runs[view.run]) : firstTable;
-  const times = table.map(([start, finish, leave, cleaned, slot]) => ({ start, finish, leave, cleaned, slot }));
+  const times = table.map(([start, finish, leave, cleaned, slot]) => ({
+    start,
+    finish,
+    leave,
+    cleaned,
+    slot,
+  }));
   const order = Object.keys(data.kinds);
   const bars = [
     ...data.downtimes.map(([row, from, to]) => ({ kind: "down", row, from, to })),
@@ -73,14 +87,22 @@ function unpack(view) {
 
   const events = new Set([
     view.time,
-    ...bars.flatMap((bar) => (bar.kind !== "plan" ? [bar.from, bar.to] : bar.step.isFloating ? [] : [bar.from])),
+    ...bars.flatMap((bar) =>
+      bar.kind !== "plan" ? [bar.from, bar.to] : bar.step.isFloating ? [] : [bar.from],
+    ),
     ...view.traces.flatMap((trace) => trace.flips),
   ]);
   return {
     times,
     bars,
+    // Bands go where the plan's outline would be, so it is left out where the run keeps to it.
+    drawn: bars.filter(
+      ({ kind, step, from }) => !(view.bands.length && kind === "plan" && times[step.index].start === from),
+    ),
     lanes,
     profiles: data.gauges.map((gauge) => profileOf(gauge, times)),
-    events: [...events].filter((time) => view.whole[0] <= time && time <= view.whole[1]).sort((a, b) => a - b),
+    events: [...events]
+      .filter((time) => view.whole[0] <= time && time <= view.whole[1])
+      .sort((a, b) => a - b),
   };
 }

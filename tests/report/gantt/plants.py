@@ -1,0 +1,49 @@
+"""The plants that the chart's tests share."""
+
+from pathlib import Path
+
+from batchproof.grammar import load
+
+ROOT = Path(__file__).resolve().parents[3]
+
+ODD_NAMES = ["</script><b>x", "반응기 1", "it's <!-- & {{ 7*7 }}", "]]>"]
+ODD_PLANT = """
+plant "</title><i>공장"
+unit "</script><b>x", "반응기 1"
+resource "]]>" limit 1
+product "제품 <img src=x>" {
+  "반응" on "</script><b>x" for 4 uses "]]>" 1
+  "<svg onload=alert(1)>" on "반응기 1" for 3
+}
+batch "it's <!-- & {{ 7*7 }}" of "제품 <img src=x>" at 0, 5
+batch "배치" of "제품 <img src=x>" at 4, 9
+check "<u>never</u>": never "반응기 1".holding
+"""
+
+DATED_PLANT = """
+time h
+origin 2026-03-28 18:00
+unit Mixer, Dryer
+tank Bin from Mixer slots 2
+resource power limit 0.3
+tolerance any
+clean Mixer for 20 min
+down Dryer from 20 to 24
+product P {
+  mix on Mixer for 2..3 uses power 0.1
+  dry on Dryer for 6..7 uses power 0.2
+}
+batch P1 of P at 0, 4
+batch P2 of P at 3, *
+"""
+
+
+def case(name):
+    return load(ROOT / "tests" / "cases" / f"{name}.sched")
+
+
+def crowded(batches):
+    """Each batch is late only if the one before it overruns, so that each finding has a run of its own."""
+    lines = ["unit U", "product P {", "  s on U for 2..3", "}", "max overruns 1"]
+    lines += [f"batch P{n} of P at {5 * (n // 2) + 2 * (n % 2)}" for n in range(batches)]
+    return "\n".join(lines)
