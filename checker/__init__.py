@@ -1,7 +1,41 @@
-"""Proves a plant's schedule over every allowed duration, or shows how it fails."""
+"""Proves a plant's schedule over every allowed duration, or shows how it fails, and what would mend it."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
 
 from batchproof.checker.results import CheckOutcome, CheckResult, Finding, Simulation, StepTimes
 from batchproof.checker.simulation import simulate
 from batchproof.checker.verify import check
 
-__all__ = ["CheckOutcome", "CheckResult", "Finding", "Simulation", "StepTimes", "check", "simulate"]
+# These are imported on first use, so that `check` does not wait for networkx.
+if TYPE_CHECKING:
+    from batchproof.checker.margins.results import Margin, MarginResult
+    from batchproof.checker.margins.search import margin
+else:
+    _HOMES = {
+        "Margin": "margins.results",
+        "MarginResult": "margins.results",
+        "margin": "margins.search",
+    }
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})
+
+
+__all__ = [
+    "CheckOutcome",
+    "CheckResult",
+    "Finding",
+    "Margin",
+    "MarginResult",
+    "Simulation",
+    "StepTimes",
+    "check",
+    "margin",
+    "simulate",
+]

@@ -1,0 +1,56 @@
+"""What `margin` returns. Times are exact numbers of the plant's time unit."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from importlib import import_module
+from typing import Any
+
+from batchproof.checker.results import Simulation, Verdict
+from batchproof.checker.rules import RuleName
+from batchproof.grammar.plant import Plant
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Margin:
+    """The most that one step can overrun, and the first finding if it takes a tick longer still.
+
+    A step with no limit has None for all but its name.
+    """
+
+    step: str
+    overrun: Fraction | None = None
+    rule: RuleName | None = None
+    subject: str | None = None
+    time: Fraction | None = None
+    message: str | None = None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True, repr=False)
+class MarginResult:
+    """`print` it for the report."""
+
+    plant: Plant
+    verdict: Verdict
+    """`violated` if the nominal run fails, `unknown` if a limit left some steps out."""
+    margins: Mapping[str, Margin]
+    """By step, tightest first. Empty if the nominal run has a finding."""
+    nominal: Simulation
+    stopped: str | None
+    """Why some steps are left out, if a limit was reached."""
+
+    def __repr__(self) -> str:
+        return f"<MarginResult {self.verdict}: {len(self.margins)} steps>"
+
+    def __str__(self) -> str:
+        return str(import_module("batchproof.report.margin").to_text(self))
+
+    def _repr_html_(self) -> str:
+        page = import_module("batchproof.report.margin").to_html(self)
+        return str(import_module("batchproof.report.gantt.page").notebook_frame(page))
+
+    def to_json(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        return dict(import_module("batchproof.report.margin").as_json(self))

@@ -1,0 +1,126 @@
+"""`margin`: the constraint graph says which overruns are worth trying, and the checker plays them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cached_property
+from types import MappingProxyType
+
+from batchproof.checker.findings import explain
+from batchproof.checker.inquiry import Breach
+from batchproof.checker.limits import LimitReached, Limits
+from batchproof.checker.margins.graph import Constraints
+from batchproof.checker.margins.replay import Overruns
+from batchproof.checker.margins.results import Margin, MarginResult
+from batchproof.checker.margins.stretch import Stretcher
+from batchproof.checker.schedule import Task
+from batchproof.checker.simulation import simulate
+from batchproof.checker.simulator import Run, play
+from batchproof.checker.system import System
+from batchproof.checker.verify import Source, as_plant, system_of
+from batchproof.checker.windows import NEVER
+
+
+def margin(
+    plant: Source,
+    *,
+    time_limit: float | None = None,
+    memory_limit: float | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> MarginResult:
+    """For each step, the most that it alone can overrun with no finding, all others being nominal.
+
+    The ranges, `overrun` and `max overruns` of the plant play no part, and its checks set no margin.
+    """
+    limits = Limits(time_limit, memory_limit, progress)
+    plant = as_plant(plant)
+    nominal = simulate(plant)
+    margins: list[Margin] = []
+    stopped = None
+    if not nominal.findings:
+        search = _Search(system_of(plant), limits)
+        limits.activity = lambda: f"margins: {len(margins):,} of {len(nominal.steps):,} steps"
+        try:
+            for task in system_of(plant).schedule.tasks.values():
+                margins.append(search.margin_of(task))
+        except LimitReached as limit:
+            stopped = str(limit)
+    margins.sort(key=lambda each: (each.overrun is None, each.overrun or 0))
+    return MarginResult(
+        plant=plant,
+        verdict="violated" if nominal.verdict == "violated" else "unknown" if stopped else "holds",
+        margins=MappingProxyType({each.step: each for each in margins}),
+        nominal=nominal,
+        stopped=stopped,
+    )
+
+
+class _Search:
+    def __init__(self, system: System, limits: Limits) -> None:
+        self._system = system
+        self._limits = limits
+        self._nominal = play(system, {})
+        self._overruns = Overruns(self._nominal)
+        self._constraints = Constraints(system.schedule)
+        self._stretcher = Stretcher(self._constraints, self._nominal)
+
+    def margin_of(self, task: Task) -> Margin:
+        self._limits.poll()
+        if self._nothing_can_break:
+            return Margin(step=task.name)
+        failure = self._first_failure(task)
+        if failure is None:
+            self._confirm(task, self._past_everything)
+            return Margin(step=task.name)
+        breach, run = failure
+        most = breach.durations[task] - task.nominal - 1
+        self._confirm(task, most)
+        (finding,) = explain([breach], lambda _: run)
+        return Margin(
+            step=task.name,
+            overrun=self._system.schedule.time(most),
+            rule=finding.rule,
+            subject=finding.subject,
+            time=finding.time,
+            message=finding.message,
+        )
+
+    def _first_failure(self, task: Task) -> tuple[Breach, Run] | None:
+        stretcher, base = self._stretcher, 0
+        while True:
+            for extra, shown_by in stretcher.thresholds(task):
+                self._limits.poll()
+                until = NEVER if shown_by is None else shown_by
+                if failure := self._overruns.first_breach(task, base + extra, until):
+                    return failure
+                if shown_by is None:
+                    base += extra
+                    stretcher = Stretcher(self._constraints, play(self._system, {task: task.nominal + base}))
+                    break
+            else:
+                return None
+
+    def _confirm(self, task: Task, extra: int) -> None:
+        if extra and self._overruns.first_breach(task, extra):
+            raise AssertionError(f"{task.name} fails within its margin")
+
+    @cached_property
+    def _past_everything(self) -> int:
+        """An overrun that outlasts whatever can happen without the step."""
+        schedule = self._system.schedule
+        work = sum(task.nominal + task.cleaning for task in schedule.tasks.values())
+        ends = (end for spans in schedule.downtimes.values() for _, end in spans)
+        return max([int(self._nominal.makespan), *ends]) + work
+
+    @cached_property
+    def _nothing_can_break(self) -> bool:
+        """No rule applies, and every run ends.
+
+        Timing decides a deadlock only through a shared tank, and then not if the plan can do without those.
+        """
+        if any(rule.task or rule.subject in self._constraints.users for rule in self._overruns.rules):
+            return False
+        system = self._system
+        tanks = system.plant.tanks.values()
+        full = {system.tanks[tank.name]: tank.slots for tank in tanks if len(tank.units) > 1}
+        return play(system, {}, counts=full).makespan != NEVER

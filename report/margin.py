@@ -1,0 +1,111 @@
+"""The report of `margin`: for a terminal, as JSON, and as a heat map."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from batchproof.checker import Margin, MarginResult
+from batchproof.grammar.wording import counted, json_number, listed, printable, span
+from batchproof.report.terminal import paint, table
+
+_MOST_ROWS = 40
+_MOST_FINDINGS = 5
+
+
+def to_text(result: MarginResult, *, colour: bool = False, in_full: bool = False) -> str:
+    if result.nominal.findings:
+        return _of_failure(result, colour)
+    tint = {"holds": "green", "violated": "red", "unknown": "yellow"}[result.verdict]
+    label = "margins" if result.verdict == "holds" else result.verdict
+    first = f"{paint(f'{label}:', 'bold', tint, colour=colour)} {printable(_headline(result))}"
+    margins = list(result.margins.values())
+    shown = margins if in_full else margins[:_MOST_ROWS]
+    rows = [(each.step, _length(result, each), each.message or "") for each in shown]
+    heading, *lines = table([("step", "margin", "what breaks first beyond it"), *rows], "<><")
+    if rest := margins[len(shown) :]:
+        least = "no limit" if rest[0].overrun is None else f"at least {_length(result, rest[0])}"
+        lines.append(f"... and {len(rest):,} more with {least}; --all lists every step")
+    paragraphs = [[first], [paint(heading, "dim", colour=colour), *lines] if rows else [], [*_scope(result)]]
+    return "\n\n".join("\n".join(each) for each in paragraphs if each)
+
+
+def to_html(result: MarginResult) -> str:
+    from batchproof.report import gantt
+
+    if result.nominal.findings:
+        return gantt.to_html(result.nominal)
+    cells = {step: (each.overrun, each.message or "") for step, each in result.margins.items()}
+    return gantt.heat_map_html(result.plant, cells, headline=_headline(result), lines=list(_scope(result)))
+
+
+def as_json(result: MarginResult) -> dict[str, Any]:
+    """docs/margin-and-repair.md lists the keys; none may be renamed or dropped."""
+    nominal = result.nominal.to_json()
+    return {
+        "verdict": result.verdict,
+        "margins": {
+            step: None if each.overrun is None else json_number(each.overrun)
+            for step, each in result.margins.items()
+        },
+        "breaks": {
+            step: {
+                "rule": each.rule,
+                "subject": each.subject,
+                "time": json_number(each.time),
+                "message": each.message,
+            }
+            for step, each in result.margins.items()
+            if each.time is not None
+        },
+        "tick": json_number(result.plant.tick),
+        "stopped": result.stopped,
+        **{key: nominal[key] for key in ("findings", "checks", "time_unit", "notes")},
+    }
+
+
+def _of_failure(result: MarginResult, colour: bool) -> str:
+    causes = [finding for finding in result.nominal.findings if finding.follows is None]
+    label = paint("violated:", "bold", "red", colour=colour)
+    lines = [f"{label} the nominal run already fails, so there are no margins"]
+    lines += (printable(f"  {finding.place}: {finding.message}") for finding in causes[:_MOST_FINDINGS])
+    if rest := len(result.nominal.findings) - len(lines) + 1:
+        lines.append(f"  ... and {counted(rest, 'more finding')}")
+    return "\n".join([*lines, "`batchproof check` gives the causes, and `batchproof repair` may mend them."])
+
+
+def _length(result: MarginResult, margin: Margin) -> str:
+    return "no limit" if margin.overrun is None else span(result.plant, margin.overrun)
+
+
+def _headline(result: MarginResult) -> str:
+    if failed := [f'"{check.name}"' for check in result.nominal.checks if check.verdict == "violated"]:
+        return f"the nominal run already fails {'check' if len(failed) == 1 else 'checks'} {listed(failed, 3)}"
+    total = counted(len(result.nominal.steps), "step")
+    if result.stopped:
+        return f"{result.stopped} after {len(result.margins):,} of {total}"
+    least = next(iter(result.margins.values())).overrun
+    if least is None:
+        return "no overrun of one step, however long, breaks a rule"
+    tightest = [each.step for each in result.margins.values() if each.overrun == least]
+    who = tightest[0] if len(tightest) == 1 else f"{len(tightest):,} of {total}"
+    if least:
+        return f"any one step may overrun by {span(result.plant, least)}, and {who} by no more"
+    return f"{who} cannot overrun at all"
+
+
+def _scope(result: MarginResult) -> Iterator[str]:
+    plant = result.plant
+    yield (
+        f"Each margin is for one step alone, in ticks of {span(plant, plant.tick)}, "
+        "with every other step at its nominal duration."
+    )
+    if result.stopped and result.verdict != "unknown":
+        yield f"Not finished: {result.stopped}."
+    if plant.tolerance is None:
+        yield "Late starts are allowed (tolerance any); --tolerance 0 counts them."
+    elif plant.tolerance:
+        yield f"A start may be up to {span(plant, plant.tolerance)} late."
+    if plant.checks:
+        yield "Only the built-in rules set margins; `check` statements do not."
+    yield from (printable(f"Note: {text.rstrip('.')}.") for text in plant.assumptions)
