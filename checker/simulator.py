@@ -39,7 +39,7 @@ def play(
     counts: Mapping[Variable, int] | None = None,
 ) -> Run:
     """Any durations above 0 are taken, allowed or not. `counts` sets what tanks count as holding at first."""
-    player = _Player(system, durations, counts or {})
+    player = Player(system, durations, counts or {})
     player.play(until)
     return Run(durations, player.log, Windows(system, player.reached, player.reached))
 
@@ -70,7 +70,7 @@ class Replays:
         return known[1]
 
 
-class _Player:
+class Player:
     """The state of the run, which is also the world in which guards are evaluated."""
 
     def __init__(self, system: System, durations: Durations, counts: Mapping[Variable, int]) -> None:

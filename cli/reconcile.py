@@ -114,7 +114,7 @@ def _reconciled(
     alpha: float,
     **sources: Any,
 ) -> Reconciliation | History:
-    from batchproof.cli.simulate import _lengths
+    from batchproof.cli.durations import durations_of
     from batchproof.controllers.reconciliation.study import Study
 
     study = Study.gather(file, readings, **sources)
@@ -123,7 +123,7 @@ def _reconciled(
             raise click.UsageError("--advise and --duration need one set of readings; choose one with --row")
         with Progress() as progress:
             return study.many(leaks=leaks, nonnegative=nonnegative, alpha=alpha, progress=progress)
-    lengths = _lengths(study.plant, durations) if study.plant else dict.fromkeys(durations, 0)
+    lengths = durations_of(study.plant, durations) if study.plant else dict.fromkeys(durations, 0)
     return study.one(
         row=row, leaks=leaks, nonnegative=nonnegative, durations=lengths, alpha=alpha, advice=advice
     )

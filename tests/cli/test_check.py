@@ -90,8 +90,8 @@ def test_names_cannot_drive_the_terminal_and_wide_ones_keep_the_chart_straight(t
         encoding="utf-8",
     )
     lines = run("check", file).stdout.splitlines()
-    assert "  반응기 |가=======|P2=======" in lines
-    assert "  B      |Q1=======" in lines
+    assert "  반응기 |가" + "=" * 17 + "|P2" + "=" * 17 in lines
+    assert "  B      |Q1" + "=" * 17 in lines
     file = file.rename(tmp_path / "\x1b[2J.sched") if os.name != "nt" else file
     assert "\x1b" not in CliRunner().invoke(main, ["check", str(file)], color=True).stdout
 

@@ -1,6 +1,6 @@
 """The built-in rules, each as the subjects for which a settled state breaks it."""
 
-from tests.reference.instant import age, awaited_tasks, waits_for_time
+from tests.reference.instant import age, awaited_tasks
 from tests.reference.order import NEVER, fits
 from tests.reference.state import (
     HOLDING,
@@ -60,7 +60,7 @@ def deadlock(order, state):
     stuck = {
         task.row: awaited_batches(order, state, task)
         for task in tasks_up_next(order, state)
-        if state.now >= task.planned and not waits_for_time(order, state, task)
+        if state.now >= task.planned and awaited_tasks(state, task)
     }
     while hopeful := [row for row, awaited in stuck.items() if not awaited <= stuck.keys()]:
         for row in hopeful:

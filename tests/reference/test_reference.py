@@ -117,7 +117,7 @@ def test_a_formula_that_is_not_among_the_checks(text, on_the_nominal_run, on_all
         ("batch B1 of B at 0, 3", 3),
         ("batch B1 of B at 0, 5", 5),
         ("batch B1 of B at 0, *", 3),
-        ("batch B1 of B at 0, *\ndown U1 from 3 to 6", 6),
+        ("batch B1 of B at 0, *\ndown U1 from 3 to 6", 3),  # The ring is closed, downtime or not.
         ("batch B1 of B at 0, 3\nrequire B1.s2 after C1.s1", 9),
     ],
 )
