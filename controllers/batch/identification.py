@@ -2,31 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from batchproof.controllers.batch.arrays import filled
+from batchproof.controllers.batch.differences import Batches, Differences
 from batchproof.controllers.batch.excitation import check_excitation, too_little_excitation
 from batchproof.controllers.batch.model import BatchModel
 from batchproof.controllers.batch.problem import BatchProblem, Layout, layout_of
-from batchproof.controllers.batch.record import BatchRecord, stacked
+from batchproof.controllers.batch.record import BatchRecord, Stacked, stacked
 from batchproof.controllers.batch.regression import Kind, Regression
 from batchproof.controllers.batch.responses import fit_response
 from batchproof.controllers.qp import Array
 from batchproof.grammar.errors import InputError, Problem
-from batchproof.grammar.wording import counted
+from batchproof.grammar.wording import counted, listed
 
-_Rows = NDArray[np.intp]
-
-_FOLDS = 5
 _USELESS_FIT, _POOR_FIT = 0.1, 0.5
 _FEWEST_LAB_RESULTS, _ENOUGH_LAB_RESULTS = 6, 20
-_FAINT = 0.3
-"""An input's part in a signal, against the part that the model leaves unexplained."""
-_CHANCE = 30
+_CHANCE = 40
 """In variances of one reading: as much as a fit may find in noise alone."""
 
 
@@ -59,11 +54,9 @@ def identify(
     if len(past) < 2:
         cause = f"a model comes from differences between batches, so it needs at least 2, not {len(past)}"
         raise too_little_excitation(cause, layout.inputs)
-    fitter = _Fitter(
-        layout, np.array([batch.inputs for batch in past]), np.array([batch.readings for batch in past])
-    )
+    fitter = _Fitter(layout, past)
     fit = {name: fitter.fit_signal(signal) for signal, name in enumerate(layout.outputs + layout.secondary)}
-    fitter.warn_of_faint_inputs()
+    fitter.check_each_input_shows()
     steered = layout.qualities if layout.method == "qbmpc" else ()
     quality_fit = {name: fitter.fit_quality(column, method) for column, name in enumerate(steered)}
     model = BatchModel(fitter.gain, quality_map=fitter.quality_map)
@@ -71,25 +64,33 @@ def identify(
 
 
 class _Fitter:
-    def __init__(self, layout: Layout, inputs: Array, readings: Array) -> None:
-        self._layout, self._inputs, self._readings = layout, inputs, readings
+    def __init__(self, layout: Layout, past: Sequence[Stacked]) -> None:
+        self._layout = layout
+        self._inputs = np.array([batch.inputs for batch in past])
+        self._readings = np.array([batch.readings for batch in past])
+        self._outputs = np.array([layout.outputs_in(batch.readings) for batch in past])
         self._movable = [
             name for name, free in zip(layout.inputs, layout.is_free.T, strict=True) if free.any()
         ]
-        self.gain = np.zeros((layout.size, inputs[0].size))
+        self.gain = np.zeros((layout.size, layout.is_free.size))
         self.quality_map = np.zeros((len(layout.qualities), layout.first_quality))
-        self.warnings = list(
-            check_excitation(layout, inputs, np.array([layout.outputs_in(each) for each in readings]))
-        )
-        if len(inputs) < 3:
+        self.warnings = list(check_excitation(layout, self._inputs, self._outputs))
+        if len(past) < 3:
             self.warnings.append("with only 2 batches none can be held out, so the model is untested")
+        self._upsets = np.zeros(len(past), dtype=bool)
+        for signal in range(len(layout.outputs)):
+            differences, usable = self._response(signal)
+            self._upsets[differences.find_upsets(usable)] = True
+        if upset := [past[number].name for number in np.flatnonzero(self._upsets)]:
+            self.warnings.append(
+                f"the inputs do not explain the change from the batch before in {listed(upset)}; "
+                "the model leaves that out, as an upset"
+            )
 
     def fit_signal(self, signal: int) -> float | None:
         layout = self._layout
         name, is_tracked = (layout.outputs + layout.secondary)[signal], signal < len(layout.outputs)
-        entries = np.flatnonzero(layout.signal_of == signal)
-        rows = layout.sample_of[entries] - 1
-        usable = np.flatnonzero(~np.isnan(self._readings[:, entries]).all(axis=1))
+        differences, usable = self._response(signal)
         if len(usable) < 2:
             if is_tracked:
                 raise InputError(
@@ -97,19 +98,11 @@ class _Fitter:
                 )
             self.warnings.append(f"{name} was read in fewer than 2 batches, so it is not used")
             return None
-
-        def fit(batches: _Rows) -> Array:
-            changes = np.full((len(batches) - 1, layout.samples), np.nan)
-            changes[:, rows] = np.diff(self._readings[batches][:, entries], axis=0)
-            gain: Array = fit_response(np.diff(self._inputs[batches], axis=0), changes)[rows]
-            return gain.reshape(len(rows), -1)
-
-        inputs, readings = self._inputs.reshape(len(self._inputs), -1), self._readings[:, entries]
-        self.gain[entries] = fit(usable)
-        held_out = _held_out_fit(usable, fit, inputs, readings)
+        gain = self.gain[layout.signal_of == signal] = differences.gain(usable)
+        held_out = differences.held_out(usable, in_pairs=False)
         if is_tracked:
-            seen = _share([_errors(self.gain[entries], usable, inputs, readings)])
-            self._judge(name, seen if held_out is None else held_out, is_held_out=held_out is not None)
+            fit = differences.explained(gain, usable) if held_out is None else held_out
+            self._judge(name, fit, is_held_out=held_out is not None)
         return held_out
 
     def fit_quality(self, column: int, method: Regression) -> float | None:
@@ -125,40 +118,56 @@ class _Fitter:
             )
         if len(usable) < _ENOUGH_LAB_RESULTS:
             self.warnings.append(f"{results}; a sound regression takes {_ENOUGH_LAB_RESULTS} or more")
-        regressors = np.hstack([profiles, self._inputs.reshape(len(profiles), -1)])
         inputs = len(layout.drift) + np.tile(np.arange(len(layout.inputs)), layout.samples)
         signal_of = np.concatenate([layout.signal_of[: layout.first_quality], inputs])
 
-        def fit(batches: _Rows) -> Array:
-            changes = np.diff(regressors[batches], axis=0)
+        def fit(causes: Array, effects: Array) -> Array:
             scale = np.ones(len(signal_of))
             for signal in np.unique(signal_of):
-                scale[signal_of == signal] = np.sqrt(np.mean(changes[:, signal_of == signal] ** 2)) or 1
-            blocks = np.split(changes / scale, [layout.first_secondary, layout.first_quality], axis=1)
-            return (method.fit(blocks, np.diff(quality[batches, 0])) / scale)[None]
+                scale[signal_of == signal] = np.sqrt(np.mean(causes[:, signal_of == signal] ** 2)) or 1
+            blocks = np.split(causes / scale, [layout.first_secondary, layout.first_quality], axis=1)
+            return (method.fit(blocks, effects[:, 0]) / scale)[None]
 
-        self.quality_map[column], direct = np.split(fit(usable)[0], [layout.first_quality])
-        self.gain[layout.first_quality + column] = (
-            self.quality_map[column] @ self.gain[: layout.first_quality] + direct
-        )
-        held_out = _held_out_fit(usable, fit, regressors, quality)
+        regressors = np.hstack([profiles, self._inputs.reshape(len(profiles), -1)])
+        differences = Differences(regressors, quality, fit, self._upsets)
+        self.quality_map[column], direct = np.split(differences.gain(usable)[0], [layout.first_quality])
+        through_readings = self.quality_map[column] @ self.gain[: layout.first_quality]
+        self.gain[layout.first_quality + column] = through_readings + direct
+        held_out = differences.held_out(usable, in_pairs=True)
         self._judge(name, held_out, is_held_out=True)
         return held_out
 
-    def warn_of_faint_inputs(self) -> None:
-        layout = self._layout
-        changes = np.diff(self._inputs, axis=0)
-        gain = self.gain[: layout.first_secondary].reshape(layout.samples, -1, *changes.shape[1:])
-        parts = np.einsum("tosi,psi->ptoi", gain, changes)
-        read = np.diff(self._readings[:, : layout.first_secondary], axis=0).reshape(parts.shape[:3])
-        unexplained = np.sqrt(np.nansum((read - parts.sum(axis=3)) ** 2, axis=(0, 1)))
-        faint = np.sqrt(_CHANCE / np.sum(~np.isnan(read), axis=(0, 1)).clip(1)).clip(_FAINT)
-        is_seen = (np.sqrt(np.sum(parts**2, axis=(0, 1))) > (faint * unexplained)[:, None]).any(axis=0)
-        for name, seen, is_spare in zip(layout.inputs, is_seen, layout.for_quality, strict=True):
-            if name in self._movable and not (seen or is_spare):
-                self.warnings.append(
-                    f"{name} varies too little for its effect on any output to show above the noise"
+    def check_each_input_shows(self) -> None:
+        """A gain fitted to noise can be of any size. An input for quality need not act on an output."""
+        layout, calm = self._layout, ~self._upsets[1:]
+        gain = self.gain[: layout.first_secondary].reshape(layout.samples, -1, *layout.is_free.shape)
+        read = np.diff(self._outputs, axis=0)[calm]
+        parts = np.einsum("tosi,psi->ptoi", gain, np.diff(self._inputs, axis=0)[calm])
+        unexplained = np.nansum((read - parts.sum(axis=3)) ** 2, axis=(0, 1))
+        by_chance = unexplained * _CHANCE / np.sum(~np.isnan(read), axis=(0, 1)).clip(_CHANCE)
+        shows = (np.sum(parts**2, axis=(0, 1)) > by_chance[:, None]).any(axis=0)
+        for column in np.flatnonzero(~shows):
+            name = layout.inputs[column]
+            if name in self._movable and not layout.for_quality[column]:
+                raise too_little_excitation(
+                    f"no effect of {name} on any output shows above the noise", [name]
                 )
+            gain[..., column] = 0
+
+    def _response(self, signal: int) -> tuple[Differences, Batches]:
+        """With the batches in which the signal was read."""
+        layout = self._layout
+        readings = self._readings[:, layout.signal_of == signal]
+        rows = layout.sample_of[layout.signal_of == signal] - 1
+
+        def fit(causes: Array, effects: Array) -> Array:
+            changes = np.full((len(effects), layout.samples), np.nan)
+            changes[:, rows] = effects
+            gain: Array = fit_response(causes.reshape(-1, *layout.is_free.shape), changes)[rows]
+            return gain.reshape(len(rows), -1)
+
+        differences = Differences(self._inputs.reshape(len(readings), -1), readings, fit, self._upsets)
+        return differences, np.flatnonzero(~np.isnan(readings).all(axis=1))
 
     def _filled_profiles(self) -> Array:
         """A signal that has no model counts as 0 throughout."""
@@ -178,29 +187,3 @@ class _Fitter:
             raise too_little_excitation(cause, self._movable)
         if fit < _POOR_FIT:
             self.warnings.append(f"{cause}; more batches or larger test signals would help")
-
-
-def _held_out_fit(
-    batches: _Rows, fit: Callable[[_Rows], Array], causes: Array, effects: Array
-) -> float | None:
-    """Hold out each run of consecutive batches in turn. A lone batch is compared with its neighbour."""
-    if len(batches) < 3:
-        return None
-
-    def folds() -> Iterator[tuple[Array, Array]]:
-        for fold in np.array_split(np.arange(len(batches)), min(_FOLDS, len(batches))):
-            compared = fold if len(fold) > 1 else np.array([fold[0] - 1 if fold[0] else 1, fold[0]])
-            yield _errors(fit(np.delete(batches, fold)), batches[compared], causes, effects)
-
-    return _share(list(folds()))
-
-
-def _errors(gain: Array, batches: _Rows, causes: Array, effects: Array) -> tuple[Array, Array]:
-    """The differences between consecutive batches: as they were, and what the gain leaves of them."""
-    changes = np.diff(effects[batches], axis=0)
-    return changes, changes - np.diff(causes[batches], axis=0) @ gain.T
-
-
-def _share(errors: Sequence[tuple[Array, Array]]) -> float | None:
-    total, left = (sum(float(np.nansum(pair[side] ** 2)) for pair in errors) for side in (0, 1))
-    return 1 - left / total if total else None

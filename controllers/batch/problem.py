@@ -40,7 +40,10 @@ class BatchProblem:
         for name, kind in kinds.items():
             given = getattr(self, name)
             signals: tuple[Any, ...] = tuple(given) if isinstance(given, Iterable) else (None,)
-            if not all(isinstance(signal, kind) and isinstance(getattr(signal, "name", None), str) for signal in signals):
+            if not all(
+                isinstance(signal, kind) and isinstance(getattr(signal, "name", None), str)
+                for signal in signals
+            ):
                 raise InputError(f"{name} must be a list of {kind.__name__}, each with a name")
             object.__setattr__(self, name, copy.deepcopy(signals))
         object.__setattr__(self, "_layout", Layout(self))

@@ -33,19 +33,22 @@ class Signals:
 
     def read(self, lines: Mapping[str, Sequence[Parsed]]) -> None:
         readers = (
-            ("move", self._move, _MOVED),
-            ("track", self._track, _TRACKED),
-            ("measure", self._measure, "signal"),
-            ("quality", self._quality, "signal"),
-            ("reference", self._reference, "reference"),
-            ("nominal", self._nominal, "nominal"),
-            ("limit", self._limit, "limit"),
-            ("fix", self._limit, "limit"),
-            ("start", self._start, "start"),
+            ("move", self._move),
+            ("track", self._track),
+            ("measure", self._measure),
+            ("quality", self._quality),
+            ("reference", self._reference),
+            ("nominal", self._nominal),
+            ("limit", self._limit),
+            ("fix", self._limit),
+            ("start", self._start),
         )
-        for rule, reader, kind in readers:
+        known = len(self._log.problems)
+        for rule, reader in readers:
+            if rule == "reference" and len(self._log.problems) > known:
+                return  # The lines from here on use the names that those above declare.
             for parsed in lines[rule]:
-                with self._log.reading(parsed.statement, kind):
+                with self._log.reading(parsed.statement, rule):
                     reader(parsed, words_of(parsed.tree)[0])
 
     def _move(self, parsed: Parsed, word: Word) -> None:

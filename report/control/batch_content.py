@@ -9,7 +9,7 @@ import numpy as np
 
 from batchproof.controllers.batch.on_plant.results import BatchRun, Outcome, Proposal
 from batchproof.grammar.batch_control.controller import Signal
-from batchproof.grammar.wording import counted, length_in, listed, number
+from batchproof.grammar.wording import counted, length_in, number
 
 _RECENT = 10
 _REGRESSIONS = {"pcr": "principal components", "pls": "partial least squares"}
@@ -111,7 +111,7 @@ def _progress(run: BatchRun) -> Iterator[str]:
 
 def _prediction(run: BatchRun, proposal: Proposal) -> Iterator[str]:
     if proposal.outputs is None:
-        yield f"The next batch is a test: the mean of the past inputs, with a random signal added."
+        yield "The next batch is a test: the mean of the past inputs, with a random signal added."
         return
     rms = np.sqrt(np.mean((proposal.outputs - run.batches[-1].reference) ** 2, axis=0))
     for signal, error in zip(run.declared.outputs.values(), rms, strict=True):

@@ -56,12 +56,17 @@ def test_the_text_gives_the_same_figures_as_the_json(control):
 
 def test_from_a_log_to_the_next_batch_and_a_saved_controller(control):
     assert control("-o", "log.csv").exit_code == 0
-    done = control("--history", "log.csv", "--discard", "jam3", "-o", "next.csv", "--save", "heat.json", "--json")
+    done = control(
+        "--history", "log.csv", "--discard", "jam3", "-o", "next.csv", "--save", "heat.json", "--json"
+    )
     (run,) = json.loads(done.stdout)["controllers"]
     header, *rows = (line.split(",") for line in Path("next.csv").read_text("utf-8-sig").splitlines())
     assert (header, len(run["batches"])) == (["time (min)", "steam", "T predicted"], 36)
     assert [float(row[1]) for row in rows[:-1]] == pytest.approx(run["proposal"]["inputs"]["steam"])
-    assert BatchController.load("heat.json").start_batch().plan[:, 0].tolist() == run["proposal"]["inputs"]["steam"]
+    assert (
+        BatchController.load("heat.json").start_batch().plan[:, 0].tolist()
+        == run["proposal"]["inputs"]["steam"]
+    )
     assert "Inputs for the next batch:" in control("--history", "log.csv").stdout
     assert "The next batch is a test" in control("--history", "log.csv", "--test-signal").stdout
 
@@ -73,7 +78,11 @@ def test_a_schedule_that_fails_stops_the_command(control):
 
 
 def test_a_run_that_stops_early_is_reported_with_status_1(control):
-    done = control("--method", "BMPC", text=kettle.TEXT + "disturbance d on kettle { parameter loss = -0.3 from batch 1 }")
+    done = control(
+        "--method",
+        "BMPC",
+        text=kettle.TEXT + "disturbance d on kettle { parameter loss = -0.3 from batch 1 }",
+    )
     assert done.exit_code == 1
     assert "stopped: plant.sched:13:9: in batch jam1" in done.stdout
 
@@ -90,7 +99,11 @@ TWO_UNITS = kettle.edited("sequence jam repeat 10", "batch A of jam at 0\nbatch 
         (["--monitor", "log.csv"], kettle.TEXT, "--monitor is for a fault-tolerant controller"),
         (["-o", "plant.sched"], kettle.TEXT, "would write over the input"),
         (["-o", "out", "--html", "./out"], kettle.TEXT, "each need a file of their own"),
-        (["--method", "bmpc", "--save", "out"], TWO_UNITS, "this run has heat on K1 and heat on K2; choose one"),
+        (
+            ["--method", "bmpc", "--save", "out"],
+            TWO_UNITS,
+            "this run has heat on K1 and heat on K2; choose one",
+        ),
     ],
 )
 def test_bad_usage_gives_status_2_and_writes_nothing(control, arguments, text, message):
@@ -102,7 +115,10 @@ def test_bad_usage_gives_status_2_and_writes_nothing(control, arguments, text, m
 
 def test_the_page_plots_each_signal_and_keeps_names_as_text(control, open_html):
     name = "<img src=x onerror=alert(1)>"
-    text = kettle.TEXT.replace("steam", f'"{name}"') + "disturbance cold on kettle { parameter loss = 0.02 from batch 5 }"
+    text = (
+        kettle.TEXT.replace("steam", f'"{name}"')
+        + "disturbance cold on kettle { parameter loss = 0.02 from batch 5 }"
+    )
     assert control("--html", "run.html", "-o", "log.csv", text=text).exit_code == 0
     page = open_html(Path("run.html").read_text("utf-8"))
     assert page.locator("figcaption").all_inner_texts() == [

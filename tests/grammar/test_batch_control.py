@@ -24,13 +24,19 @@ def test_the_step_gives_the_length_and_the_model_the_rest():
     heat = controller()
     assert (heat.samples, heat.sample, heat.time_unit, heat.units) == (20, 3, "min", ("K1", "K2"))
     assert (heat.method, heat.horizon, heat.test_batches) == ("qbmpc", None, 3)
-    assert (heat.outputs["T"].noise, heat.outputs["T"].unit, heat.qualities["set"].weight) == (0.05, "°C", 4e6)
+    assert (heat.outputs["T"].noise, heat.outputs["T"].unit, heat.qualities["set"].weight) == (
+        0.05,
+        "°C",
+        4e6,
+    )
     assert list(heat.others) == ["stirrer"]
     assert (heat.loops[0].gain, heat.loops[0].integral) == (1, 5)
 
 
 def test_times_become_samples():
-    lines = "move steam min 5 rate -2..1\n fix steam = 8 until 360 s\n limit T max 60 from 54\n horizon 0.25 h"
+    lines = (
+        "move steam min 5 rate -2..1\n fix steam = 8 until 360 s\n limit T max 60 from 54\n horizon 0.25 h"
+    )
     heat = controller("move steam", f"{lines}\n measure set at 9, 3 noise 0.1")
     problem = problem_of(heat, "bmpc")
     (steam,), (temperature,) = problem.inputs, problem.outputs
@@ -40,7 +46,9 @@ def test_times_become_samples():
     assert (problem.horizon, problem.secondary[0].samples) == (5, (1, 3))
 
 
-@pytest.mark.parametrize(("clause", "samples"), [("every 15", (5, 10, 15, 20)), ("every 15 until 60", (5, 10, 15))])
+@pytest.mark.parametrize(
+    ("clause", "samples"), [("every 15", (5, 10, 15, 20)), ("every 15 until 60", (5, 10, 15))]
+)
 def test_until_leaves_out_its_own_time(clause, samples):
     assert controller(*added(f"measure set {clause}")).secondary["set"].samples == samples
 
@@ -78,7 +86,11 @@ def test_keywords_take_any_case_and_lines_any_order():
         (added("measure T every 6"), "T", "T is given twice"),
         (added("measure set every 4"), "4", "4 min is not 1, 2 or more samples of 3 min"),
         (added("limit set max 1"), "set", "no moved input or tracked output set"),
-        (added("fix steam = 1 from 4 until 5"), "fix steam = 1 from 4 until 5", "no sample lies in this stretch"),
+        (
+            added("fix steam = 1 from 4 until 5"),
+            "fix steam = 1 from 4 until 5",
+            "no sample lies in this stretch",
+        ),
         (added("identify from model"), "regress batches 20", "comes from the equations too"),
         (("batches 20", "batches 2"), "2", "`batches` must be a whole number, 6 or more"),
         (("quality set", "method qbmpc #", "regress", "#"), "qbmpc", "qbmpc needs a quality"),
@@ -100,7 +112,22 @@ def test_a_step_has_one_controller_on_each_unit():
 
 def test_a_garbled_controller_is_read_or_refused_with_a_place():
     rng, words = random.Random(0), re.split(r"( +)", kettle.CONTROLLER)
-    pool = [*words, "0", "-1", "1e30", "1e-30", "{", "}", "\n", "limit", "fix", "measure", "until", "every", ".."]
+    pool = [
+        *words,
+        "0",
+        "-1",
+        "1e30",
+        "1e-30",
+        "{",
+        "}",
+        "\n",
+        "limit",
+        "fix",
+        "measure",
+        "until",
+        "every",
+        "..",
+    ]
     refused = 0
     for _ in range(300):
         garbled = [rng.choice(pool) if rng.random() < 0.02 else word for word in words]
@@ -118,5 +145,7 @@ def test_checking_a_plant_with_controllers_loads_no_numerical_library():
         "print(check('examples/whole-plant.sched').verdict, {'numpy', 'scipy'} & sys.modules.keys())"
     )
     root = kettle.__file__.rsplit("tests", 1)[0]
-    done = subprocess.run([sys.executable, "-c", script], cwd=root, capture_output=True, text=True, check=True)
+    done = subprocess.run(
+        [sys.executable, "-c", script], cwd=root, capture_output=True, text=True, check=True
+    )
     assert done.stdout == "holds set()\n"

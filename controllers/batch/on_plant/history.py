@@ -17,8 +17,7 @@ from batchproof.grammar.batch_control.controller import Controller
 from batchproof.grammar.errors import InputError, Place, Problem
 from batchproof.grammar.log import suggestion
 from batchproof.grammar.tables.options import Notes, flag
-from batchproof.grammar.tables.rows import comparable
-from batchproof.grammar.tables.rows import select_rows
+from batchproof.grammar.tables.rows import comparable, select_rows
 from batchproof.grammar.tables.table import Row
 from batchproof.grammar.wording import counted, listed
 
@@ -102,7 +101,9 @@ def _number(row: Row, column: int) -> float:
 
 def _groups(columns: Columns, time: int, history: History, notes: Notes) -> dict[str, list[Row]]:
     table, batch = columns.table, columns.batch()
-    where, discard = ([each] if isinstance(each, str) else list(each) for each in (history.where, history.discard))
+    where, discard = (
+        [each] if isinstance(each, str) else list(each) for each in (history.where, history.discard)
+    )
     rows = columns.rows(select_rows(table, where, notes))
     if rows and rows[0][batch].is_missing and not any(cell.digits() for cell in rows[0]):
         units, header = rows.pop(0), list(table.header)

@@ -39,7 +39,10 @@ REFERENCE = np.minimum(np.arange(1, N + 1) / 4, 1)
 def problem(heat=None, feed=None, output=None, **options):
     return BatchProblem(
         N,
-        inputs=[Input("heat", **{"weight": 0.1, **(heat or {})}), Input("feed", **{"weight": 0.1, **(feed or {})})],
+        inputs=[
+            Input("heat", **{"weight": 0.1, **(heat or {})}),
+            Input("feed", **{"weight": 0.1, **(feed or {})}),
+        ],
         outputs=[Output("T", **{"reference": REFERENCE, "noise": NOISE, **(output or {})})],
         secondary=[Measurement("C", READ_AT, noise=NOISE)],
         qualities=[Quality("purity", 2.0, tolerance=0.3, noise=NOISE)],
@@ -54,7 +57,11 @@ def respond(inputs, rng=None, name=""):
     outputs, secondary = TO_OUTPUT @ flat - 0.02 * np.arange(N), TO_SECONDARY @ flat + 0.5
     quality = QUALITY_MAP @ np.concatenate([outputs, secondary[np.array(READ_AT) - 1]])
     return BatchRecord(
-        np.array(inputs), outputs + noise[:N], secondary=secondary + noise[N:-1], quality=quality + noise[-1], name=name
+        np.array(inputs),
+        outputs + noise[:N],
+        secondary=secondary + noise[N:-1],
+        quality=quality + noise[-1],
+        name=name,
     )
 
 

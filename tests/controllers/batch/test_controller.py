@@ -16,7 +16,11 @@ def test_three_samples_match_the_worked_case():
         BatchModel(gain, lasting_covariance=0.1 * eye, passing_covariance=0.01 * eye, first_covariance=eye),
         BatchRecord(np.zeros(3), np.zeros(3)),
     )
-    for expected in ([0.875439, 0.505269, 0.440422], [0.827102, 0.414719, 0.411008], [0.832905, 0.416323, 0.416229]):
+    for expected in (
+        [0.875439, 0.505269, 0.440422],
+        [0.827102, 0.414719, 0.411008],
+        [0.832905, 0.416323, 0.416229],
+    ):
         inputs, output = np.zeros(3), 0
         mpc.start_batch()
         for sample in range(3):
@@ -27,7 +31,7 @@ def test_three_samples_match_the_worked_case():
 
 
 class TextbookFilter:
-    """The doubled state [repeating error; this batch's error], one reading at a time, and plain least squares."""
+    """The doubled state [repeating error; this batch's error], one reading at a time; no limits."""
 
     def __init__(self, horizon):
         def correlated(times, memory, size):
@@ -57,7 +61,9 @@ class TextbookFilter:
         for sample in range(N):
             ahead = GAIN[:, 2 * sample : 2 * (sample + self.horizon)]
             hessian = ahead.T @ self.weights @ ahead + 0.1 * np.eye(ahead.shape[1])
-            moves.append(self.inputs[sample] + np.linalg.solve(hessian, ahead.T @ self.weights @ state[size:])[:2])
+            moves.append(
+                self.inputs[sample] + np.linalg.solve(hessian, ahead.T @ self.weights @ state[size:])[:2]
+            )
             state -= np.tile(ahead[:, :2] @ (record.inputs[sample] - self.inputs[sample]), 2)
             entries = [sample] + [N + index for index, at in enumerate(READ_AT) if at == sample + 1]
             for entry in ([] if sample + 1 in missing else entries) + [size - 1] * (sample == N - 1):
@@ -122,7 +128,9 @@ def test_a_discarded_batch_leaves_no_trace():
     for record in records[:4] + records[5:7]:
         twin.learn(record)
     assert np.array_equal(plan(mpc), plan(twin))
-    with pytest.raises(InputError, match="batch B1 is not among the last batches that ended, which are B3, B5 and B6"):
+    with pytest.raises(
+        InputError, match="batch B1 is not among the last batches that ended, which are B3, B5 and B6"
+    ):
         mpc.discard_batch("B1")
 
 
@@ -181,7 +189,10 @@ def test_default_weights_do_not_depend_on_an_inputs_unit():
         (lambda mpc: mpc.step({"t": 1}), "y has no signal 't'; it takes T"),
         (lambda mpc: mpc.step("hot"), "y must be numbers"),
         (lambda mpc: mpc.step(np.inf), "infinite or huge value; give NaN"),
-        (lambda mpc: mpc.step(9, u_applied=1), r"u_applied has shape \(1,\), but takes 2 values \(heat and feed\)"),
+        (
+            lambda mpc: mpc.step(9, u_applied=1),
+            r"u_applied has shape \(1,\), but takes 2 values \(heat and feed\)",
+        ),
         (lambda mpc: mpc.end_batch(1), "has had 4 of its 12 steps"),
         (lambda mpc: mpc.start_batch(), "batch 1 is running"),
         (lambda mpc: mpc.add_quality(2), "no batch has ended"),
@@ -226,14 +237,23 @@ def build(model=None, first=None):
         (lambda: plants.problem({"min": 1, "max": 1}, {"min": 0, "max": 0}), "every input is fixed"),
         (lambda: plants.problem(method="pid"), "there is no method 'pid'"),
         (lambda: plants.problem(horizon=2.5), "horizon must be a whole number"),
-        (lambda: BatchProblem(10**9, inputs=[Input("u")], outputs=[Output("y", 1)]), "above the limit of 2,000"),
+        (
+            lambda: BatchProblem(10**9, inputs=[Input("u")], outputs=[Output("y", 1)]),
+            "above the limit of 2,000",
+        ),
         (lambda: BatchProblem(5, inputs=Input("u"), outputs=[]), "inputs must be a list of Input"),
         (lambda: BatchProblem(5, inputs=[Input("u")], outputs=[Output("u", 1)]), "two signals are called u"),
         (lambda: build(BatchModel(GAIN[:, ::-1])), "T at sample 1 depends on heat at sample 11"),
         (lambda: build(BatchModel(0 * GAIN)), "QBMPC cannot steer purity"),
         (lambda: build(BatchModel(GAIN, lasting_covariance=-np.eye(16))), "positive semidefinite"),
-        (lambda: build(first=BatchRecord(np.zeros((9, 2)), np.zeros(9))), "9 samples, but every batch must have 12"),
-        (lambda: build(first=BatchRecord(np.zeros((2, N)), np.zeros(N))), r"need 12 rows of 2 columns \(heat and feed"),
+        (
+            lambda: build(first=BatchRecord(np.zeros((9, 2)), np.zeros(9))),
+            "9 samples, but every batch must have 12",
+        ),
+        (
+            lambda: build(first=BatchRecord(np.zeros((2, N)), np.zeros(N))),
+            r"need 12 rows of 2 columns \(heat and feed",
+        ),
         (lambda: build(first=BatchRecord(np.zeros((N, 2)), np.full(N, np.nan))), "has no reading of T"),
         (lambda: controller(solver="osqp"), "there is no solver 'osqp'"),
     ],

@@ -34,7 +34,9 @@ def batches(count, size=(1, 1)):
 def single(gain, count, size=1, noise=0.02):
     rng = np.random.default_rng(1)
     signals = (add_test_signal(SINGLE, np.zeros(LONG), size, seed=seed) for seed in range(count))
-    return [BatchRecord(inputs, gain @ inputs[:, 0] + noise * rng.standard_normal(LONG)) for inputs in signals]
+    return [
+        BatchRecord(inputs, gain @ inputs[:, 0] + noise * rng.standard_normal(LONG)) for inputs in signals
+    ]
 
 
 @pytest.mark.parametrize(
@@ -87,13 +89,17 @@ def test_a_quality_of_pure_noise_is_refused_however_well_it_can_be_fitted(regres
 def test_with_every_component_a_regression_is_least_squares(kind):
     rng = np.random.default_rng(3)
     blocks, quality = [rng.standard_normal((20, width)) for width in (4, 0, 3)], rng.standard_normal(20)
-    assert Regression(kind, 9, 0).fit(blocks, quality) == pytest.approx(np.linalg.lstsq(np.hstack(blocks), quality)[0])
+    assert Regression(kind, 9, 0).fit(blocks, quality) == pytest.approx(
+        np.linalg.lstsq(np.hstack(blocks), quality)[0]
+    )
 
 
 def test_partial_least_squares_is_least_squares_in_a_krylov_space():
     rng = np.random.default_rng(4)
     block, quality = rng.standard_normal((15, 40)), rng.standard_normal(15)
-    space = np.column_stack([np.linalg.matrix_power(block.T @ block, n) @ block.T @ quality for n in range(3)])
+    space = np.column_stack(
+        [np.linalg.matrix_power(block.T @ block, n) @ block.T @ quality for n in range(3)]
+    )
     expected = space @ np.linalg.lstsq(block @ space, quality)[0]
     assert Regression("pls", 3, 0).fit([block], quality) == pytest.approx(expected)
 
@@ -119,9 +125,18 @@ def in_step(past):
         (plants.problem(), batches(1), "needs at least 2, not 1"),
         (plants.problem(), batches(8, (1, 0)), "too little excitation: every batch has the same feed"),
         (plants.problem(), in_step(batches(8)), "heat and feed always change together"),
+        (plants.problem(), batches(10, (1, 0.001)), "no effect of feed on any output shows above the noise"),
         (plants.problem(), batches(5), "purity has 5 lab results .* needs at least 6"),
-        (plants.problem(), [*batches(2), BatchRecord(np.zeros((9, 2)), np.zeros(9))], "of batch 3 have 9 samples"),
-        (SINGLE, single(lag(0.8, samples=LONG), 6, size=0.001), "too little excitation: a model explains none"),
+        (
+            plants.problem(),
+            [*batches(2), BatchRecord(np.zeros((9, 2)), np.zeros(9))],
+            "of batch 3 have 9 samples",
+        ),
+        (
+            SINGLE,
+            single(lag(0.8, samples=LONG), 6, size=0.001),
+            "too little excitation: a model explains none",
+        ),
         (SINGLE, list(under_feedback(10)), "a fit would describe that controller, not the plant"),
     ],
 )
@@ -133,8 +148,26 @@ def test_batches_that_cannot_give_a_model_are_refused(problem, past, message):
 def test_thin_evidence_is_warned_of():
     assert "so the model is untested" in identify(SINGLE, single(lag(0.8, samples=LONG), 2)).warnings[0]
     assert "a sound regression takes 20 or more" in identify(plants.problem(), batches(15)).warnings[0]
-    (warning,) = identify(plants.problem(method="bmpc"), batches(10, (1, 0.001))).warnings
-    assert "feed varies too little" in warning
+
+
+def test_an_upset_is_named_and_does_not_spoil_the_model():
+    gain = lag(0.8, samples=LONG)
+    past = single(gain, 16)
+    past[3].outputs[20:30] = 99
+    for batch in past[10:]:
+        batch.outputs[:] += np.linspace(0, 30, LONG)
+    found = identify(SINGLE, past)
+    assert distance(found.model.gain, gain) < 0.05
+    assert found.fit["y"] > 0.99
+    assert "the change from the batch before in 4, 5 and 11;" in found.warnings[0]
+
+
+def test_a_few_tests_after_a_long_quiet_history_are_enough():
+    gain = np.geomspace(0.3, 2, LONG)[:, None] * lag(0.8, samples=LONG)
+    found = identify(SINGLE, single(gain, 40, size=0) + single(gain, 3))
+    assert distance(found.model.gain, gain) < 0.2
+    assert found.fit["y"] > 0.85
+    assert not found.warnings
 
 
 def test_a_simulator_gives_its_own_gain():

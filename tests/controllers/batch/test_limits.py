@@ -6,7 +6,11 @@ from batchproof.controllers import qp
 from tests.controllers.batch.plants import GAIN, READ_AT, REFERENCE, N, controller, plan, respond, run
 
 FEED_MAX = np.where(np.arange(N) < 3, 0, 0.9)
-LIMITS = ({"min": -0.2, "max": 1.1, "rate": (-0.1, 0.3)}, {"min": 0, "max": FEED_MAX, "change": 0.6}, {"max": 0.9})
+LIMITS = (
+    {"min": -0.2, "max": 1.1, "rate": (-0.1, 0.3)},
+    {"min": 0, "max": FEED_MAX, "change": 0.6},
+    {"max": 0.9},
+)
 
 
 @pytest.mark.parametrize("solver", qp.SOLVERS)
@@ -44,7 +48,7 @@ def test_hard_limits_hold_in_every_batch_and_are_reported(horizon):
         record, moves = run(mpc, seed)
         heat, feed = record.inputs.T
         assert ((heat >= -0.2) & (heat <= 1.1) & (feed >= 0) & (feed <= FEED_MAX)).all()
-        assert -0.1 - 1e-8 <= np.diff(heat).min() and np.diff(heat).max() <= 0.3 + 1e-8
+        assert np.diff(heat).min() >= -0.1 - 1e-8 and np.diff(heat).max() <= 0.3 + 1e-8
         assert np.abs(feed - previous[:, 1]).max() <= 0.6 + 1e-12
         assert {move.status for move in moves} == {"solved"}
         previous = record.inputs
@@ -55,7 +59,9 @@ def test_hard_limits_hold_in_every_batch_and_are_reported(horizon):
 
 def test_a_soft_limit_that_cannot_be_kept_still_gives_moves():
     _, moves = run(controller({"min": 0}, {"min": 0}, {"max": -5}))
-    assert all(move.status == "solved" and move.active_limits == ("heat min", "feed min", "T max") for move in moves)
+    assert all(
+        move.status == "solved" and move.active_limits == ("heat min", "feed min", "T max") for move in moves
+    )
 
 
 def test_after_an_override_beyond_the_limits_the_range_wins_over_the_rate():
