@@ -1,4 +1,4 @@
-"""Random flow networks, and the textbook's dense reconciliation of them. It shares no code with the product."""
+"""Random flow networks, and the textbook's dense reconciliation, which shares no code with the product."""
 
 from __future__ import annotations
 

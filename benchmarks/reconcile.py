@@ -55,9 +55,8 @@ def main() -> int:
     dense = partial(dense_reconciliation, small.matrix.toarray(), small.measured, np.diag(small.sigmas**2))
     baseline, expected, found = _seconds(dense), dense(), _reconciled(small)
     agrees = np.allclose([found.values, found.sigmas], expected[:2], atol=1e-5, equal_nan=True)
-    print(
-        f"dense, 1,000 streams: {baseline:.3f} s of CPU; the sparse method {'agrees' if agrees else 'DISAGREES'}"
-    )
+    verdict = "agrees" if agrees else "DISAGREES"
+    print(f"dense, 1,000 streams: {baseline:.3f} s of CPU; the sparse method {verdict}")
 
     print(f"{'sparse, with every uncertainty and test':<44}{'CPU':>9}{'of dense':>10}{'suspects':>10}")
     cases = {

@@ -86,9 +86,8 @@ def reconcile_arrays(
 
 def _matrix(what: str, given: Sparse) -> Sparse:
     try:
-        matrix = sparse.csr_array(
-            given if sparse.issparse(given) else np.atleast_2d(given), dtype=float, copy=True
-        )
+        table: Sparse = given if sparse.issparse(given) else np.atleast_2d(np.asarray(given, dtype=float))
+        matrix: Sparse = sparse.csr_array(table).astype(float)
     except (TypeError, ValueError):
         raise InputError(f"{what} must be a table of numbers, with rows of one length") from None
     matrix.sum_duplicates()

@@ -55,6 +55,10 @@ class Balances:
     def is_bounded(self) -> bool:
         return bool(np.isfinite(self.lower).any() or np.isfinite(self.upper).any())
 
+    @property
+    def linear_rows(self) -> Indices:
+        return np.setdiff1d(np.arange(len(self.right)), self.products.equation if self.products else [])
+
     def linearised(self, point: Array) -> tuple[Sparse, Array]:
         if self.products is None:
             return self.matrix, self.right

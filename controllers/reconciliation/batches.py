@@ -169,7 +169,8 @@ class _Ledger:
         """What leaves one vessel and what enters the next. They are one amount unless both are weighed."""
         if following and following.inlet in self._weighings:
             if visit.outlet not in self._weighings:
-                return (self._amount(following.inlet, following.vessel, visit.name, following.name),) * 2
+                received = self._amount(following.inlet, following.vessel, visit.name, following.name)
+                return received, received
             node = TRANSFER + visit.name
             sent = self._amount(visit.outlet, visit.vessel, visit.name, node)
             received = self._amount(following.inlet, following.vessel, node, following.name)
@@ -178,16 +179,16 @@ class _Ledger:
             loss = self._loss(f"loss in {node}", node, visit.step.name, where)
             self.equations.append((node, [(1, sent), (-1, received), (-1, loss)]))
             return sent, received
-        return (
-            self._amount(visit.outlet, visit.vessel, visit.name, following.name if following else ""),
-        ) * 2
+        sent = self._amount(visit.outlet, visit.vessel, visit.name, following.name if following else "")
+        return sent, sent
 
     def _process(
         self, visit: Visit, charged: list[str], made: str, removed: list[str], level: float
     ) -> float | None:
         """Gives the share that is expected to come out, if any is."""
         step, rule = visit.step, self._yield(visit)
-        where = f'{step.batch} in "{step.recipe.name}" on {visit.vessel}{during(self._plant, visit.enters, visit.leaves)}'
+        where = f'{step.batch} in "{step.recipe.name}" on {visit.vessel}'
+        where += during(self._plant, visit.enters, visit.leaves)
         scatter = rule.sigma * level if rule else 0.0
         gone: _Sum = [
             (-1, made),

@@ -25,11 +25,11 @@ _SMALLEST_FORCE = 1e-6
 
 
 def binding_bounds(estimator: Estimator, free: Array, lower: Array, upper: Array) -> tuple[Array, Array]:
-    """The bound at which each variable is held (else NaN), and a solution. `free` is the one without bounds."""
+    """The bound that holds each variable (else NaN), and a solution. `free` is the one without bounds."""
     exact = ~(estimator.unknown | estimator.noisy)
     if (broken := exact & ((free < lower) | (free > upper))).any():
         raise ContradictionError(bounds=np.flatnonzero(broken).tolist())
-    scale = _scales(estimator)
+    scale = _scales(estimator, max(np.abs(free).max(), estimator.sigmas.max()) or 1.0)
     moving = np.flatnonzero(~exact)
     rows = (estimator.matrix @ diagonal(scale))[:, moving]
     sizes = largest(rows, axis=1)
@@ -56,14 +56,14 @@ def binding_bounds(estimator: Estimator, free: Array, lower: Array, upper: Array
     return held, point
 
 
-def _scales(estimator: Estimator) -> Array:
+def _scales(estimator: Estimator, most: float) -> Array:
     """A sigma for every variable: an unmeasured one takes that of the equations it is in."""
     scale, sizes = estimator.sigmas.copy(), abs(estimator.matrix)
     for _ in range(3):
         reach = sizes @ scale
         borrowed = largest(diagonal(1 / np.where(reach > 0, reach, np.inf)) @ sizes, axis=0)
         new = (scale == 0) & (borrowed > 0) & estimator.unknown
-        scale[new] = 1 / borrowed[new]
+        scale[new] = np.minimum(1 / borrowed[new], most)
     return np.where(scale > 0, scale, np.median(scale[scale > 0]) if scale.any() else 1.0)
 
 
@@ -74,7 +74,7 @@ def _weights(estimator: Estimator) -> Sparse:
         return noisy
     inverse = Assembly()
     for block in blocks(noisy @ estimator.correlation @ noisy):
-        inverse.add(np.linalg.inv(block.dense()), block.rows, block.columns)
+        inverse.add(np.asarray(np.linalg.inv(block.dense()), dtype=float), block.rows, block.columns)
     return inverse.matrix(*noisy.shape)
 
 
@@ -123,11 +123,13 @@ def _shortfalls(rows: Sparse, sides: Sparse, room: Array) -> Array:
     from scipy.optimize import linprog
 
     count, width = sides.shape
+    within: Sparse = sparse.hstack([sides, sparse.eye_array(count)])
+    closed: Sparse = sparse.hstack([rows, sparse.csr_array((rows.shape[0], count))])
     found = linprog(
         np.repeat([0.0, 1.0], [width, count]),
-        A_ub=-sparse.hstack([sides, sparse.eye_array(count)]),
+        A_ub=-within,
         b_ub=-room,
-        A_eq=sparse.hstack([rows, sparse.csr_array((rows.shape[0], count))]),
+        A_eq=closed,
         b_eq=np.zeros(rows.shape[0]),
         bounds=[(None, None)] * width + [(0, None)] * count,
     )

@@ -53,7 +53,7 @@ class Step:
 
 def strongest(z: Array) -> Indices:
     """Along the last axis, the first of the largest |z|, so that rounding does not choose within a group."""
-    sizes = np.nan_to_num(np.abs(z))
+    sizes = np.nan_to_num(np.abs(z), nan=-1)
     return np.asarray(np.argmax(sizes >= (1 - _TIE) * sizes.max(axis=-1, keepdims=True), axis=-1))
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 from scipy import sparse
@@ -11,7 +12,8 @@ from batchproof.controllers.reconciliation.balances import Balances
 from batchproof.controllers.reconciliation.bounds import binding_bounds
 from batchproof.controllers.reconciliation.errors import ContradictionError, UnsolvedError
 from batchproof.controllers.reconciliation.estimator import Estimator
-from batchproof.controllers.reconciliation.matrices import Array, Mask, Sparse, picks
+from batchproof.controllers.reconciliation.matrices import Array, Mask, Sparse, filled_columns, picks
+from batchproof.grammar.wording import listed
 
 _MOST_ITERATIONS = 200
 _MOST_CHANGES_OF_BOUNDS = 12
@@ -41,6 +43,8 @@ def fit(balances: Balances, readings: Array, sigmas: Array, start: Array | None 
     held = np.full(len(sigmas), np.nan)
     point = _first_guess(balances, readings, sigmas) if start is None else start
     found = _settle(balances, readings, sigmas, point, held)
+    if balances.products is not None:
+        _refuse_collapse(balances, found, sigmas, _typical(balances, np.abs(point)))
     if not balances.is_bounded:
         return found
     free = found
@@ -56,7 +60,8 @@ def fit(balances: Balances, readings: Array, sigmas: Array, start: Array | None 
             except ContradictionError:
                 break
             if balances.products is not None:
-                free = _solve(balances, *balances.linearised(found.point), readings, sigmas, found.point)
+                point = np.where(np.isnan(held), found.point, held)
+                free = _solve(balances, *balances.linearised(point), readings, sigmas, point)
                 continue
         inside = found.point.clip(lower, upper)
         allowed = 1e-5 * np.sqrt(free.estimator.variances) + _SETTLED * (
@@ -83,15 +88,24 @@ def _settle(balances: Balances, readings: Array, sigmas: Array, point: Array, he
     pinned = np.flatnonzero(~np.isnan(held))
     stride, last = 1.0, np.inf
     previous = np.zeros(len(point))
-    for _ in range(_MOST_ITERATIONS):
+    usual = _typical(balances, np.where(np.isnan(sigmas), 0, np.abs(readings)), np.abs(point))
+    for iteration in range(_MOST_ITERATIONS):
+        if balances.products is not None:
+            # Rounding left in a flow of 0 would pass for a hold on its composition.
+            point = np.where(np.abs(point) > _SETTLED * usual, point, 0)
         matrix, right = balances.linearised(point)
         if len(pinned):
             matrix = sparse.csr_array(sparse.vstack([matrix, picks(pinned, len(point))]))
             right = np.concatenate([right, held[pinned]])
-        found = _solve(balances, matrix, right, readings, sigmas, point)
+        try:
+            found = _solve(balances, matrix, right, readings, sigmas, point)
+        except (ContradictionError, UnsolvedError):
+            if iteration:
+                break  # It is this linearisation that has failed, and not the user's values.
+            raise
         if balances.products is None:
             return found
-        scale = np.where(sigmas > 0, sigmas, 0.01 * _typical(balances, np.abs(point))) + 1e-4 * np.abs(point)
+        scale = np.where(sigmas > 0, sigmas, 0.01 * usual) + 1e-4 * np.abs(point)
         step = (found.point - point) / scale
         size = np.abs(step).max()
         if size < _SETTLED or last <= size < _STALLED:
@@ -104,16 +118,32 @@ def _settle(balances: Balances, readings: Array, sigmas: Array, point: Array, he
         point, previous, last = point + stride * (found.point - point), step, size
     raise UnsolvedError(
         "the component, energy or other bilinear balances did not converge; "
-        "look for a reading that is far out, or a flow of 0 whose composition is not measured"
+        "look for a reading that is far out, or for flows whose scale no reading sets"
     )
 
 
-def _typical(balances: Balances, sizes: Array) -> Array:
-    """For each variable the mean of its family's sizes, of those above 0; else 1."""
+def _refuse_collapse(balances: Balances, found: Fit, sigmas: Array, usual: Array) -> None:
+    """Flows of 0 fit any assays, so least squares ends there if no reading sets their scale."""
+    is_flow = filled_columns(balances.matrix[np.flatnonzero(balances.nodal)])
+    vanished = is_flow & np.isnan(sigmas) & (np.abs(found.point) < _STALLED * usual)
+    if vanished.any():
+        vanished &= ~(np.sqrt(found.estimator.variances) > _STALLED * usual)
+        vanished &= ~Estimator(balances.matrix[balances.linear_rows], sigmas).determined
+    if vanished.any():
+        names = listed(list(dict.fromkeys(compress(balances.names, vanished.tolist()))))
+        raise UnsolvedError(
+            f"no reading sets the scale of {names}, so the balances would close with no flow there; "
+            "measure one of them, or fix it as a basis with a sigma of 0"
+        )
+
+
+def _typical(balances: Balances, sizes: Array, otherwise: Array | float = 0.0) -> Array:
+    """For each variable the mean of its family's sizes, of those above 0; else `otherwise`, or 1."""
     families = np.zeros(len(sizes), dtype=np.intp) if balances.families is None else balances.families
     counts = np.bincount(families, sizes > 0)
     totals = np.bincount(families, np.where(sizes > 0, sizes, 0))
-    return np.where(counts > 0, totals / np.maximum(counts, 1), 1.0)[families]
+    means = (totals / np.maximum(counts, 1))[families]
+    return np.where(means > 0, means, np.where(otherwise, otherwise, 1.0))
 
 
 def _first_guess(balances: Balances, readings: Array, sigmas: Array) -> Array:
@@ -124,7 +154,7 @@ def _first_guess(balances: Balances, readings: Array, sigmas: Array) -> Array:
     scatter = np.random.default_rng(0).uniform(0.4, 0.6, len(sigmas))
     point = np.where(unknown, scatter * _typical(balances, np.where(unknown, 0, np.abs(readings))), readings)
     # Fractions that sum to 1 make the total balance a dependent one, but only once they do sum to 1.
-    linear = np.setdiff1d(np.arange(len(balances.right)), balances.products.equation)
+    linear = balances.linear_rows
     loose = np.where(unknown, point, sigmas)
     try:
         return Estimator(balances.matrix[linear], loose).solve(point, balances.right[linear])[0]

@@ -120,9 +120,9 @@ def _add_node(
     ):
         name = f"{node} ({quality})"
         heat: list[Term] = [(sign, (draft.index[duty.name],)) for sign, duty in duties if quality == ENERGY]
-        alike = outlets if flowsheet.nodes[node] == "splitter" else []
+        alike = outlets if flowsheet.nodes[node] == "splitter" or len(own) == 2 * len(outlets) == 2 else []
         if alike and len(own) == len(outlets) + 1 and not heat:
-            alike = [stream for _, stream in own]  # Then the balance follows from that of the material.
+            alike = [stream for _, stream in own]  # Linear, so that a flow of 0 cannot close it.
         elif flows or heat:
             draft.equate(
                 name, [*(content(stream, quality, sign, flow) for sign, flow, stream in flows), *heat]

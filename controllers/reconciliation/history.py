@@ -202,7 +202,8 @@ def _pool(
     """
     is_read = ~np.isnan(sigmas)
     usual = np.nansum(sigmas, axis=0) / np.maximum(is_read.sum(axis=0), 1)
-    left, groups, shares = sigmas.copy(), [], []
+    left, shares = sigmas.copy(), []
+    groups: list[list[int]] = []
     while True:
         evidence, information = fits.evidence.sum(axis=0), fits.information.sum(axis=0)
         tested = information > 0

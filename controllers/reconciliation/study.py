@@ -174,14 +174,14 @@ class Study:
 
 def _floor_zeros(model: Model, readings: Array, sigmas: Array, share: Array) -> Iterator[Problem]:
     """A percentage of 0 would make the reading exact."""
-    floored = np.flatnonzero((sigmas == 0).any(axis=0) & (share > 0))
+    floored = np.flatnonzero((sigmas == 0).any(axis=0) & (share > 0)).tolist()
     families = model.balances.families
     assert families is not None
     for index in floored:
         pools = (readings[:, index], readings[:, families == families[index]], np.ones(1))
         usual = next(np.median(sizes[sizes > 0]) for sizes in map(np.abs, pools) if (sizes > 0).any())
         sigmas[sigmas[:, index] == 0, index] = max(SMALLEST_SIGMA, share[index] * _ZERO_COUNTS_AS * usual)
-    if len(floored):
+    if floored:
         names = listed([model.balances.names[index] for index in floored])
         message = (
             f"{names} read 0, so the sigma in percent was taken of {_ZERO_COUNTS_AS:.0%} of a usual reading"

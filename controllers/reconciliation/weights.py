@@ -19,7 +19,8 @@ class Weights:
         sizes = list(
             dict.fromkeys(each.size.unit for each in plant.batches.values() if each.size and each.size.unit)
         )
-        accuracies = [each.accuracy for each in (*weighings, *self._scales.values()) if each.accuracy]
+        accuracies = [scale.accuracy for scale in self._scales.values()]
+        accuracies += [each.accuracy for each in weighings if each.accuracy]
         last = list(dict.fromkeys(accuracy.unit for accuracy in accuracies if accuracy.unit))
         self._bare = sizes if len(sizes) == 1 else list(dict.fromkeys([*written, *sizes])) or last
         self.unit = next(iter(written or self._bare), "")

@@ -22,7 +22,7 @@ _MOST_FACTORS = 20
 def read_equation(scope: Scope, tree: Tree[Word], place: Place) -> None:
     (relation,) = words_of(tree)
     left, right = (_side(scope, side, place) for side in branches_of(tree))
-    difference = {factors: left.get(factors, 0) - right.get(factors, 0) for factors in left | right}
+    difference: _Sum = {each: left[each] - right[each] for each in left | right}
     if any(weight and not 1 / LARGEST <= abs(weight) <= LARGEST for weight in difference.values()):
         raise InputError(Problem(f"a term's weight is outside {1 / LARGEST:g} to {LARGEST:g}", place))
     terms = {factors: float(weight) for factors, weight in difference.items() if weight}

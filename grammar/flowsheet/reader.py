@@ -23,11 +23,11 @@ _SYNTAX = Syntax(
     "statement",
     descriptions={
         "SIGNED": "a number",
+        "SIZE": "a number",
         "PERCENTAGE": "a percentage",
         "SIGN": "`+` or `-`",
         "RELATION": "`=`, `<=` or `>=`",
         "POINT": "in, out, added, removed, stored or drawn",
-        "_PLUS_MINUS": "`±`",
     },
 )
 

@@ -93,8 +93,13 @@ def accuracy_of(tree: Tree[Word]) -> Accuracy | None:
         raise floor.error("a floor belongs to an accuracy in percent", "as in: sigma 2% floor 0.1")
     if given is None:
         return None
-    if given.number < 0:
-        raise given.error("a sigma cannot be negative", "0 means that the value is exact")
+    for word in filter(None, (given, floor)):
+        if word.number < 0:
+            raise word.error("an accuracy cannot be negative", "0 means that the value is exact")
+        if tree.data == "meter" and word.type == "SIZE" and word.unit:
+            raise word.error(
+                "a meter's numbers take no unit", "write them all in the unit of the other streams"
+            )
     sigmas = HALF_WIDTH if half_width else 1.0
     share, least = (real(given), floor) if given.type == "PERCENTAGE" else (0.0, given)
     if least is None:

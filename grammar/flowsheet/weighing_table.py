@@ -1,4 +1,4 @@
-"""Reads a table with one step of one batch in each row, and a column for each point at which it is weighed."""
+"""Reads a table with a row for each step of a batch, and a column for each point at which it is weighed."""
 
 from __future__ import annotations
 

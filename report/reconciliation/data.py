@@ -131,10 +131,15 @@ def _value_rows(result: Reconciliation) -> Iterator[tuple[Value, ...]]:
     yield from zip(*columns.values(), strict=True)
     losses = {variable.name: variable for variable in result.losses}
     for fault in (fault for suspect in result.suspects for fault in suspect.faults if fault.name in losses):
-        own = {"name": fault.name, "from": losses[fault.name].source, "suspect": groups[fault.name]}
-        own |= {"value_without_suspects": fault.size, "sigma_without_suspects": fault.sigma}
-        is_alone = len(result.suspects[groups[fault.name] - 1].faults) == 1
-        yield tuple(map((own | {"ambiguous": "" if is_alone else "yes"}).get, columns))
+        own: dict[str, Value] = {
+            "name": fault.name,
+            "from": losses[fault.name].source,
+            "suspect": groups[fault.name],
+            "value_without_suspects": fault.size,
+            "sigma_without_suspects": fault.sigma,
+            "ambiguous": "yes" if len(result.suspects[groups[fault.name] - 1].faults) > 1 else "",
+        }
+        yield tuple(own.get(column) for column in columns)
 
 
 def _history_rows(history: History) -> Iterator[tuple[Value, ...]]:

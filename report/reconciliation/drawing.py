@@ -62,7 +62,7 @@ def flowsheet_svg(
     edges = []
     for each in shown:
         widest = max(columns(_short(each.name)), columns(captions[each.name].text))
-        edges.append(Edge(units.get(each.source), units.get(each.target), Box(_LETTER * widest, 36)))
+        edges.append(Edge(units.get(each.source), units.get(each.target), Box(_LETTER * widest + 12, 36)))
     width, height = lay_out(edges)
     return render(
         "reconciliation/flowsheet.svg.j2",
@@ -83,7 +83,7 @@ def _short(name: str) -> str:
 
 
 def _around(streams: Sequence[Variable], seeds: Sequence[str]) -> tuple[list[Variable], set[str]]:
-    """The streams nearest to those units, if there are too many to draw, and the units that have others too."""
+    """Of too many streams to draw, those nearest to the seeds; and the units that have others too."""
     if len(streams) <= _MOST_STREAMS:
         return list(streams), set()
     at: defaultdict[str, list[Variable]] = defaultdict(list)

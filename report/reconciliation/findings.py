@@ -108,8 +108,8 @@ def history_findings(history: History) -> Iterator[Finding]:
     for group in history.persistent:
         claims = [_claim(variables[name], meters[name].bias, meters[name].bias_sigma) for name in group]
         first = meters[group[0]]
-        rows = f"That is the mean of all rows. Taken alone, {first.flagged:,} of {counted(first.tested, 'row')} show it."
-        yield _suspect(claims, [rows])
+        rows = f"{first.flagged:,} of {counted(first.tested, 'row')}"
+        yield _suspect(claims, [f"That is the mean of all rows. Taken alone, {rows} show it."])
     tested, failed = int(np.count_nonzero(history.dof)), int((history.chi_square > history.limits).sum())
     details = (
         []

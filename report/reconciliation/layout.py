@@ -45,7 +45,7 @@ class Edge:
 
 
 def lay_out(edges: Sequence[Edge]) -> tuple[float, float]:
-    """Place every box and edge, and give the size of the whole. Parts that nothing joins lie one below another."""
+    """Place every box and edge, and give the size of the whole. Unconnected parts lie one below another."""
     graph: nx.DiGraph[Box] = nx.DiGraph()
     # Feeds first, so that the edges which close a loop are the recycles.
     for edge in sorted(edges, key=lambda edge: edge.source is not None):
@@ -67,6 +67,10 @@ def lay_out(edges: Sequence[Edge]) -> tuple[float, float]:
         width, height = max(width, right), bottom + _BETWEEN_PARTS
     for edge in edges:
         edge.points = list(_points(edge.route))[:: -1 if edge.is_backward else 1]
+        if not edge.source:
+            edge.points.insert(0, (edge.label.x - edge.label.width / 2, edge.label.y))
+        if not edge.target:
+            edge.points.append((edge.label.x + edge.label.width / 2, edge.label.y))
     return width, height - _BETWEEN_PARTS
 
 
@@ -85,7 +89,7 @@ def _assign_layers(edges: Sequence[Edge], finished: dict[Box, int]) -> None:
         start = left.layer if left else right.layer - 2 if right else 0
         between = [Box(layer=layer) for layer in range(start + 2, right.layer if right else 0)]
         edge.label.layer = start + 1
-        edge.route = [left or Box(layer=start), edge.label, *between, right or Box(layer=start + 2)]
+        edge.route = [box for box in (left, edge.label, *between, right) if box]
         for one, other in pairwise(edge.route):
             one.after.append(other)
             other.before.append(one)

@@ -57,11 +57,10 @@ def _history(history: History) -> dict[str, object]:
     values = history.values_without_suspects
     rows = np.count_nonzero(~np.isnan(values), axis=0)
     means = np.nansum(values, axis=0) / np.where(rows, rows, np.nan)
+    readings = np.count_nonzero(~np.isnan(history.measured), axis=0)
     captions = {
         name: _caption(plain(mean, 4), is_read=bool(is_read))
-        for name, mean, is_read in zip(
-            history.names, means, ~np.isnan(history.measured).all(axis=0), strict=True
-        )
+        for name, mean, is_read in zip(history.names, means, readings, strict=True)
     }
     suspects = {name for group in history.persistent for name in group}
     return {

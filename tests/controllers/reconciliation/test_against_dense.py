@@ -1,4 +1,4 @@
-"""Seeded random plants, against the dense textbook method, exact arithmetic and general optimisers."""
+"""Seeded random plants, against the dense textbook method, exact arithmetic and linear programming."""
 
 from fractions import Fraction
 from itertools import combinations
@@ -213,7 +213,7 @@ def test_sigmas_far_apart(spread):
         np.testing.assert_allclose(found.sigmas, expected, rtol=1e-3, atol=1e-9 * sigmas.min())
 
 
-def test_bounds_against_a_general_optimiser():
+def test_bounds_by_the_conditions_for_an_optimum():
     binding = 0
     for seed in range(36):
         random = np.random.default_rng(seed)
@@ -225,24 +225,16 @@ def test_bounds_against_a_general_optimiser():
         found = reconcile_arrays(matrix, measured, sigmas, right=matrix @ true, lower=0, upper=upper)
 
         weights, target = np.where(np.isnan(measured), 0, sigmas**-2), np.nan_to_num(measured)
-        _, singular, across = np.linalg.svd(matrix)
-        rows = across[: (singular > 1e-9).sum()]
-        best = optimize.minimize(
-            lambda x, weights=weights, target=target: (
-                weights @ (x - target) ** 2,
-                2 * weights * (x - target),
-            ),
-            true,
-            jac=True,
-            method="SLSQP",
-            bounds=optimize.Bounds(0, upper),
-            constraints=[optimize.LinearConstraint(rows, rows @ true, rows @ true)] if len(rows) else [],
-            options={"ftol": 1e-13, "maxiter": 500},
-        )
-        known = ~np.isnan(found.values)
-        assert found.chi_square == approx(best.fun, abs=1e-6), seed
-        np.testing.assert_allclose(found.values[known], best.x[known], atol=3e-3)
-        assert (found.values[known] >= 0).all() and (found.values <= upper)[known].all()
+        values, known = found.values, ~np.isnan(found.values)
+        assert (values[known] >= 0).all() and (values <= upper)[known].all()
+        assert found.chi_square == approx(np.nansum(weights * (values - target) ** 2), abs=1e-9)
+        # The values can be completed within the bounds, and no feasible point lies downhill of them.
+        slope = np.nan_to_num(weights * (values - target))
+        closed = {"A_eq": matrix, "b_eq": matrix @ true}
+        pinned = np.column_stack([np.where(known, values - 1e-8, 0), np.where(known, values + 1e-8, upper)])
+        assert optimize.linprog(0 * slope, bounds=pinned, **closed).success
+        lowest = optimize.linprog(slope, bounds=np.column_stack([0 * true, upper.clip(max=1e3)]), **closed)
+        assert lowest.fun == approx(np.nansum(slope * values), abs=1e-6)
         binding += found.at_bound.any()
     assert binding > 15
 
