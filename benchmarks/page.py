@@ -13,13 +13,15 @@ import tempfile
 import time
 from collections.abc import Iterator
 from pathlib import Path
-
-from playwright.sync_api import Browser, sync_playwright
+from typing import TYPE_CHECKING
 
 from batchproof.checker import CheckResult, check
 from batchproof.grammar import parse
 from batchproof.report.gantt import to_html
 from benchmarks.families import named
+
+if TYPE_CHECKING:
+    from playwright.sync_api import Browser
 
 MOST_BYTES, MOST_SECONDS = 3_000_000, 2.0
 _OPENINGS = 5
@@ -38,6 +40,14 @@ def _results() -> Iterator[tuple[str, CheckResult]]:
     strict = parse(text.replace("tolerance any", "tolerance 2"))
     yield "violated", check(strict)
     yield "violated, --all", check(strict, all_findings=True)
+    yield "a run for each finding", check(parse(pairs(1000)), all_findings=True)
+
+
+def pairs(count: int) -> str:
+    """The second batch of each pair is late if, and only if, the first overruns."""
+    starts = (start for pair in range(count) for start in (6 * pair, 6 * pair + 2))
+    batches = (f"batch P{number} of P at {start}" for number, start in enumerate(starts))
+    return "\n".join(["unit U", "product P {", "  s on U for 2..3", "}", "max overruns 1", *batches])
 
 
 def _open(browser: Browser, path: Path) -> tuple[float, float, float]:
@@ -50,6 +60,8 @@ def _open(browser: Browser, path: Path) -> tuple[float, float, float]:
 
 
 def main() -> int:
+    from playwright.sync_api import sync_playwright  # The tests take `pairs` from here, with or without it.
+
     print("| result | findings | made in, CPU s | MB | usable after, s | pick, s | fit, s |")
     print("| --- " * 7 + "|")
     is_within_limits = True

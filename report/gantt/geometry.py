@@ -52,7 +52,7 @@ class Frame:
         return Box(self.x(span.start), self.middle(span.row) - height / 2, width, height)
 
     def points(self, marks: Marks) -> list[Point]:
-        """One for each of `marks.pins`. A badge that would cover another mark moves aside."""
+        """One for each of `marks.pins`. A badge that would cover another mark moves along its bar."""
 
         def point_of(pin: Pin) -> Point:
             x = min(max(self.x(pin.time) + pin.offset, self.left), self.right)
@@ -63,8 +63,9 @@ class Frame:
         for pin in marks.badges:
             point = point_of(pin)
             others = (*flags, *badges) if self.start <= pin.time <= self.end else ()
+            nudge = -4 if pin.offset < 0 and point.x > self.left + 40 else 4
             while any(math.dist(point, other) < 2 * BADGE_RADIUS + 4 for other in others):
-                point = Point(point.x + 4, point.y)
+                point = Point(point.x + nudge, point.y)
             badges.append(point)
         return [*badges, *flags, *map(point_of, marks.targets)]
 

@@ -61,7 +61,7 @@ class _Still:
         self.names = [f"{lane.name} {lane.slot}".strip() for lane in rows.lanes] + [
             g.name for g in rows.gauges
         ]
-        widest = max(44, *(text_width(name, 12.5) for name in self.names))
+        widest = max(56, *(text_width(name, 12.5) for name in self.names))
         heights = [_LANE] * len(rows.lanes) + [_GAUGE] * len(rows.gauges) + [_TRACE] * len(view.traces)
         tops = list(accumulate(heights, initial=self.lines[-1].y + (56 if self.is_dated else 42)))
         # A still cannot be panned, so it is cut short only to make a violation readable.
@@ -113,7 +113,7 @@ class _Still:
         """With a heading only where it changes and has room."""
         frame, tick = self.frame, self.chart.schedule.plant.tick
         start, end = Fraction(max(0, frame.start)) * tick, Fraction(frame.end) * tick
-        spacing = 64 if self.is_dated else max(52, text_width(number(int(frame.end) * tick), 11) + 24)
+        spacing = 64 if self.is_dated else max(52, text_width(number(round(end, 2)), 11) + 24)
         least = max(tick, (end - start) * Fraction(spacing / (frame.right - frame.left)))
         ticks = (
             calendar_ticks(self.chart.plant, start, end, least)

@@ -11,9 +11,10 @@ from typing import Literal
 
 from batchproof.checker import CheckOutcome, CheckResult, Finding, Simulation
 from batchproof.grammar.errors import Place
-from batchproof.grammar.formula import Formula
+from batchproof.grammar.formula import Formula, parts
 from batchproof.grammar.plant import Plant
 from batchproof.grammar.wording import number, span
+from batchproof.report.gantt.traces import MOST_PARTS
 from batchproof.report.problems import excerpt
 from batchproof.report.schedule import words
 
@@ -155,6 +156,8 @@ def _check(result: words.Result, check: CheckOutcome, formula: Formula, rank: in
         lines.append(f"Not settled: {result.stopped}.")
     if isinstance(result, CheckResult) and check.durations is None:
         lines.append("The chart shows the nominal run.")
+    if sum(1 for _ in parts(formula)) > MOST_PARTS:
+        lines.append(f"The formula is long, so the chart has rows for at most {MOST_PARTS} of its parts.")
     return Story(
         group="Checks",
         label=check.name,

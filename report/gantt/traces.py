@@ -11,7 +11,7 @@ from batchproof.checker.evaluation import Evaluation
 from batchproof.checker.simulator import Run
 from batchproof.grammar.formula import Compound, Formula
 
-_MOST_PARTS = 40
+MOST_PARTS = 40
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,7 +27,7 @@ class Trace:
 def traces_of(formula: Formula, run: Run) -> list[Trace]:
     """The formula, then its parts, as far as there is room."""
     system = run.windows.system
-    parts = list(islice(_outline(formula, 0), _MOST_PARTS))
+    parts = list(islice(_outline(formula, 0), MOST_PARTS))
     normaliser = Normaliser(system)
     nodes = tuple(normaliser.node(part) for part, _ in parts)
     # Under one root, since an evaluation skips the sweep of an `EF` that stands at the top.

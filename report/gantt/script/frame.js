@@ -42,7 +42,7 @@ function buildRows() {
   );
   const widest = [...data.lanes, ...data.gauges].reduce(
     (most, { name, slot }) => Math.max(most, textWidth(`${name} ${slot ?? ""}`, "600 12px")),
-    40,
+    textWidth(`time, ${clock.unit}`, "11px"),
   );
   byId("board").style.setProperty("--names", `min(${Math.ceil(widest) + 22}px, 22%)`);
   byId("axis").style.height = `${isDated ? 38 : 26}px`;

@@ -2,7 +2,7 @@
 
 const BADGE_RADIUS = 7.5;
 
-// For the badges, the flags and the targets. A badge that would cover another mark moves aside.
+// For the badges, the flags and the targets. A badge that would cover another mark moves along its bar.
 function markPoints({ badges, flags, targets }) {
   const pointOf = ([row, time, offset]) => {
     const x = frame.shows(time, time) ? clamp(frame.x(time) + offset, 9, frame.width - 9) : frame.near(time);
@@ -12,7 +12,9 @@ function markPoints({ badges, flags, targets }) {
   for (const pin of badges) {
     const point = pointOf(pin);
     const meets = (other) => Math.hypot(other.x - point.x, other.y - point.y) < 2 * BADGE_RADIUS + 4;
-    while (frame.shows(pin[1], pin[1]) && points.some(meets)) point.x += 4;
+    const [, time, offset] = pin;
+    const nudge = offset < 0 && point.x > 40 ? -4 : 4;
+    while (frame.shows(time, time) && points.some(meets)) point.x += nudge;
     points.push(point);
   }
   return [...points.slice(flags.length), ...points.slice(0, flags.length), ...targets.map(pointOf)];

@@ -1,5 +1,6 @@
 // Draws the axis, the gauges, the formula's parts, the cursor and the overview.
 
+const TICK_SPACING = 56; // At least, in pixels.
 const layers = Object.fromEntries(
   ["grid", "bars", "lit", "marks", "cursor"].map((name) => [name, svg("g", { class: `layer-${name}` })]),
 );
@@ -31,12 +32,10 @@ function draw() {
 }
 
 function drawAxis() {
-  const spacing = isDated ? 64 : Math.max(56, textWidth(timeText(Math.ceil(state.end))) + 16);
-  const ticks = axisTicks(
-    state.start,
-    state.end,
-    Math.max(1, (spacing / frame.width) * (state.end - state.start)),
-  );
+  const ticksEvery = (pixels) =>
+    axisTicks(state.start, state.end, Math.max(1, (pixels / frame.width) * (state.end - state.start)));
+  const widths = ticksEvery(TICK_SPACING).map((tick) => textWidth(tick.label, "11px") + 18);
+  const ticks = ticksEvery(Math.max(TICK_SPACING, ...widths));
   const bottom = isDated ? 38 : 26;
   const headings = ticks.filter((tick, index) => tick.heading !== ticks[index - 1]?.heading);
   const labelX = ({ time, label }) => {

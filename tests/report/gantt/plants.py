@@ -40,10 +40,3 @@ batch P2 of P at 3, *
 
 def case(name):
     return load(ROOT / "tests" / "cases" / f"{name}.sched")
-
-
-def crowded(batches):
-    """Each batch is late only if the one before it overruns, so that each finding has a run of its own."""
-    lines = ["unit U", "product P {", "  s on U for 2..3", "}", "max overruns 1"]
-    lines += [f"batch P{n} of P at {5 * (n // 2) + 2 * (n % 2)}" for n in range(batches)]
-    return "\n".join(lines)

@@ -10,9 +10,10 @@ from batchproof.checker import check, simulate
 from batchproof.grammar import parse
 from batchproof.report.gantt import heat_map_html, notebook_html, to_html
 from benchmarks.families import named
+from benchmarks.page import pairs
 from tests.reference.explicit import play
 from tests.reference.random_plants import random_plant
-from tests.report.gantt.plants import DATED_PLANT, ODD_NAMES, ODD_PLANT, case, crowded
+from tests.report.gantt.plants import DATED_PLANT, ODD_NAMES, ODD_PLANT, case
 
 READ_ROWS = """() => [...document.querySelectorAll("#rows [role=row]")].map(
     (row) => [...row.children].map((cell) => cell.textContent))"""
@@ -105,15 +106,15 @@ def test_a_picked_check_shows_the_truth_of_each_part(three_stage):
 
 
 def test_what_one_run_cannot_vouch_for_is_marked(open_html):
-    page = open_html(to_html(check(parse(crowded(2) + '\ncheck "soon": eventually P0.done & clock <= 2'))))
+    page = open_html(to_html(check(parse(pairs(1) + '\ncheck "soon": eventually P0.done & clock <= 2'))))
     pick(page, "soon")
     assert states(page)["eventually P0.done & clock <= 2"] == "false along this run"
     assert states(page)["clock <= 2"] == "false"
 
 
 def test_each_finding_shows_its_own_run(open_html):
-    page = open_html(to_html(check(parse(crowded(6)))))
-    for late, slow, time in (("P5", "P4", 12), ("P1", "P0", 2)):
+    page = open_html(to_html(check(parse(pairs(3)))))
+    for late, slow, time in (("P5", "P4", 14), ("P1", "P0", 2)):
         pick(page, f"{late}.s starts late")
         assert f"{slow}.s takes 3 h" in story(page)
         assert now(page) == f"At {time} h"
@@ -129,7 +130,9 @@ def test_the_state_at_every_event_of_every_run_is_the_references(open_html):
         entry.click();
         const press = (key) => dispatchEvent(new KeyboardEvent("keydown", {{ key }}));
         const seen = {{}};
-        for (press("Home"); !(now.textContent in seen); press("ArrowRight")) seen[now.textContent] = ({READ_ROWS})();
+        for (press("Home"); !(now.textContent in seen); press("ArrowRight")) {{
+            seen[now.textContent] = ({READ_ROWS})();
+        }}
         return [document.querySelector("article:not([hidden]) h2").textContent, seen];
     }})"""
     compared = 0
@@ -272,12 +275,12 @@ def test_a_large_plant_is_small_and_opens_at_its_violation(open_html):
 
 
 def test_too_many_findings_are_cut_short_and_it_says_so(open_html):
-    result = check(parse(crowded(2)))
+    result = check(parse(pairs(1)))
     page = open_html(to_html(replace(result, findings=result.findings * 1000)))
     shown = page.locator("#list button.bad").count()
     assert 20 < shown < 1000
     assert f"{1000 - shown} more findings" in page.inner_text("#caveats")
-    assert "stopped after 20 findings" in open_html(to_html(check(parse(crowded(60))))).inner_text("#caveats")
+    assert "stopped after 20 findings" in open_html(to_html(check(parse(pairs(30))))).inner_text("#caveats")
 
 
 @pytest.mark.parametrize("units", [3, 70])
@@ -324,7 +327,7 @@ def test_two_results_in_a_notebook_keep_to_themselves(open_html):
 
 
 def test_a_heat_map_colours_and_lists_margins(open_html):
-    plant = parse(crowded(4))
+    plant = parse(pairs(2))
     cells = {"P0.s": (Fraction(3, 2), "P1 <b>is late."), "P1.s": (Fraction(0), ""), "P2.s": (None, "")}
     page = open_html(heat_map_html(plant, cells, headline="one step has no margin", lines=["A line."]))
     assert story(page).split("\n")[0] == "one step has no margin"

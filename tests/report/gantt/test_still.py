@@ -76,7 +76,8 @@ def test_any_result_gives_well_formed_finite_svg():
 
 
 def test_the_page_draws_the_same_bars(open_html):
-    read = """(root) => [...root.querySelectorAll("rect:is(.plan, .running, .overrun, .holding, .stored, .cleaning, .down)")]
+    read = """(root) => [...root.querySelectorAll("rect")]
+        .filter((each) => each.matches(".plan, .running, .overrun, .holding, .stored, .cleaning, .down"))
         .filter((each) => !each.closest("[transform]")).map((each) => each.classList.value.trim()).sort()"""
     for result in (simulate(parse(DATED_PLANT), {"P1.mix": 3}), check(case("three-stage-error"))):
         on_page = open_html(to_html(result)).locator("#plot").evaluate(read)

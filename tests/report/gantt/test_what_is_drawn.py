@@ -1,5 +1,7 @@
 """The chart's contents, against the explicit-state reference."""
 
+import json
+from dataclasses import replace
 from itertools import combinations, islice
 
 import pytest
@@ -10,6 +12,7 @@ from batchproof.grammar.formula import parts
 from batchproof.report.gantt.chart import Chart
 from batchproof.report.gantt.stories import stories_of
 from batchproof.report.schedule import words
+from benchmarks.families import named
 from tests.reference.explicit import all_durations, play
 from tests.reference.random_plants import random_plant
 from tests.report.gantt.plants import case
@@ -129,3 +132,15 @@ def test_a_huge_tank_gets_lanes_only_for_the_slots_that_fill():
         ("T", "2/500"),
         ("V", ""),
     ]
+
+
+def test_runs_that_differ_everywhere_stop_at_the_pages_budget(monkeypatch):
+    monkeypatch.setattr("batchproof.report.gantt.chart._MOST_BYTES", 20_000)
+    result = check(parse(named("line-60").replace("tolerance any", "tolerance 0")))
+    steps = [step for batch in result.plant.batches.values() for step in batch.steps]
+    findings = [replace(result.findings[0], durations={step.name: step.recipe.longest}) for step in steps]
+    chart = chart_of(replace(result, findings=tuple(findings)))
+    groups = [view.story.group for view in chart.views]
+    assert 3 < groups.count("Findings") < 20
+    assert groups.count("Checks") == 2
+    assert len(json.dumps(chart.differences[1:], separators=(",", ":"))) < 20_000
