@@ -64,7 +64,7 @@ class _Scale:
         if margin is None:
             return Paint("heat-free", "∞", f"Margin: no limit. {sentence}".strip())
         shade = bisect_left(self._tops, margin) + 1 if margin > 0 else 0
-        note = f"Margin: {span(self._plant, margin)}. {sentence}".strip()
+        note = f"Margin: {span(self._plant, margin)}. {_beyond(sentence)}".strip()
         return Paint(f"heat-{shade}", f"+{number(margin)}" if margin else "0", note)
 
 
@@ -76,6 +76,10 @@ def _story(plant: Plant, step: Step, margin: Fraction, sentence: str) -> Story:
         aside=span(plant, margin),
         headline=f"{step.name} {room}",
         place=step.place,
-        lines=[sentence] if sentence else [],
+        lines=[_beyond(sentence)] if sentence else [],
         step=step.name,
     )
+
+
+def _beyond(sentence: str) -> str:
+    return f"Beyond that, {sentence.rstrip('.')}." if sentence else ""

@@ -335,6 +335,6 @@ def test_a_heat_map_colours_and_lists_margins(open_html):
     assert len({bar(page, f"P{n}.s").get_attribute("class") for n in range(4)}) == 4
     assert page.locator("#list .what").all_text_contents() == ["All steps", "P1.s", "P0.s"]
     page.mouse.move(*centre(bar(page, "P0.s")))
-    assert "Margin: 1.5 h. P1 <b>is late." in page.inner_text("#tip")
+    assert "Margin: 1.5 h. Beyond that, P1 <b>is late." in page.inner_text("#tip")
     pick(page, "P1.s")
     assert now(page) == "At 2 h"
