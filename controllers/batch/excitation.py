@@ -98,5 +98,5 @@ def _feedback_share(changes: Array, outputs: Array) -> float:
     left = []
     for regressors in (own[known], both[known]):
         scaled = regressors / np.abs(regressors).max(axis=0).clip(1e-300)
-        left.append(float(np.sum((now - scaled @ np.linalg.lstsq(scaled, now)[0]) ** 2)))
+        left.append(float(np.sum((now - scaled @ np.linalg.lstsq(scaled, now, rcond=None)[0]) ** 2)))
     return 1 - left[1] / left[0] if left[0] > 1e-12 * (now @ now) else 0.0

@@ -81,7 +81,7 @@ class _Fitter:
         for signal in range(len(layout.outputs)):
             differences, usable = self._response(signal)
             self._upsets[differences.find_upsets(usable)] = True
-        if upset := [past[number].name for number in np.flatnonzero(self._upsets)]:
+        if upset := [batch.name for batch, is_upset in zip(past, self._upsets, strict=True) if is_upset]:
             self.warnings.append(
                 f"the inputs do not explain the change from the batch before in {listed(upset)}; "
                 "the model leaves that out, as an upset"

@@ -71,7 +71,7 @@ class Planner:
         rows = np.vstack([self._rate_rows[rated, chosen], self._soft_rows[ahead, chosen]])
         lower = [bounds[0].ravel()[free] - inputs[free], -fall - moves, self._soft_min[ahead] - expected]
         upper = [bounds[1].ravel()[free] - inputs[free], rise - moves, self._soft_max[ahead] - expected]
-        if end == layout.samples and self._whiten is not None:
+        if end == layout.samples:
             whiten = self._whiten[chosen, chosen]
             unlimited: Array = -(whiten @ gradient) @ whiten
             reached = np.concatenate([unlimited, rows @ unlimited])
@@ -84,7 +84,10 @@ class Planner:
         rows = np.hstack([rows, np.vstack([np.zeros((len(moves), slacks)), self._slack_signs[ahead]])])
         lower.insert(1, np.zeros(slacks))
         upper.insert(1, np.full(slacks, np.inf))
-        program = QuadraticProgram(hessian, rows, solver=self._solver)
+        try:
+            program = QuadraticProgram(hessian, rows, solver=self._solver)
+        except InputError:
+            return None  # A batch under way needs an answer more than an error.
         found = program.solve(
             np.append(gradient, np.zeros(slacks)), np.concatenate(lower), np.concatenate(upper)
         )
@@ -116,9 +119,9 @@ class Planner:
         self._slack_weights = _SOFT_LIMIT_WEIGHT * layout.output_weights[outputs]
 
 
-def _inverse_upper_factor(hessian: Array) -> Array | None:
+def _inverse_upper_factor(hessian: Array) -> Array:
     """The upper triangular W with W'W = inv(H). The same holds for their trailing blocks."""
     try:
         return np.triu(np.linalg.inv(np.linalg.cholesky(hessian[::-1, ::-1]))[::-1, ::-1])
     except np.linalg.LinAlgError:
-        return None
+        raise InputError("the weights lie too far apart to compute with; raise those of the inputs") from None

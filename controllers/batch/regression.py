@@ -36,7 +36,9 @@ class Regression:
         directions = fit([block for block in blocks if block.size], quality, self.components)
         scores = np.hstack(blocks) @ directions
         damped = np.vstack([scores, np.sqrt(self.ridge) * np.eye(scores.shape[1])])
-        coefficients: Array = directions @ np.linalg.lstsq(damped, np.pad(quality, (0, scores.shape[1])))[0]
+        coefficients: Array = (
+            directions @ np.linalg.lstsq(damped, np.pad(quality, (0, scores.shape[1])), rcond=None)[0]
+        )
         return coefficients
 
 

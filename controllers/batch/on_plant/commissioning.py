@@ -75,7 +75,9 @@ def _commission(
     if not needs_quality:
         return Commissioned(start, tuple(tests), identify(problem, [start.record, *tests]))
 
-    tracking = replace(problem, method="bmpc")
+    are_all_spare = all(signal.for_quality for signal in problem.inputs)
+    inputs = [replace(signal, for_quality=False) if are_all_spare else signal for signal in problem.inputs]
+    tracking = replace(problem, inputs=inputs, method="bmpc")
     model = identify(tracking, [start.record, *tests]).model
     controller = BatchController(tracking, model, start.record, solver=solver)
     for number in range(_SETTLING_BATCHES + declared.regress.batches):

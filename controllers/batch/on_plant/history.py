@@ -18,11 +18,12 @@ from batchproof.grammar.errors import InputError, Place, Problem
 from batchproof.grammar.log import suggestion
 from batchproof.grammar.tables.options import Notes, flag
 from batchproof.grammar.tables.rows import comparable, select_rows
-from batchproof.grammar.tables.table import Row
+from batchproof.grammar.tables.table import Row, key
 from batchproof.grammar.wording import counted, listed
 
 File = str | os.PathLike[str]
 
+_TOTALS = frozenset({"total", "totals", "sum", "mean", "average"})
 _NUMBERED = re.compile(r"(.*?)([0-9]{1,18})")
 
 
@@ -71,9 +72,12 @@ def read_history(
     warnings = [warning.message for warning in notes.warnings]
     order = _order(list(groups), clock, schedule, warnings)
     if history.lab is None:
-        results = _own_results(columns, declared, placed, warnings)
+        results = _own_results(columns, declared, placed)
     else:
-        results = _lab_results(history, history.lab, declared, order, warnings)
+        results = _lab_results(history, history.lab, declared, order)
+    for quality in declared.qualities:
+        if lacking := [name for name in order if np.isnan(results[name].get(quality, np.nan))]:
+            warnings.append(f"there is no lab result of {quality} for {listed(lacking)}")
 
     values = np.full((len(order), declared.samples + 1, len(found)), np.nan)
     for batch, name in zip(values, order, strict=True):
@@ -109,6 +113,8 @@ def _groups(columns: Columns, time: int, history: History, notes: Notes) -> dict
         units, header = rows.pop(0), list(table.header)
         header[time] += f" ({units[time].text.strip('()[]')})" if units[time].text else ""
         table.header = tuple(header)
+    if rows and key(rows[-1][batch].text) in _TOTALS:
+        notes.leave_out([rows.pop()], "a total")
     names: dict[str, str] = {}
     groups: dict[str, list[Row]] = {}
     for row in rows:
@@ -160,13 +166,12 @@ def _order(names: list[str], clock: Clock, schedule: Sequence[str], warnings: li
 
 
 def _own_results(
-    columns: Columns, declared: Controller, placed: Mapping[str, Mapping[int, Row]], warnings: list[str]
+    columns: Columns, declared: Controller, placed: Mapping[str, Mapping[int, Row]]
 ) -> dict[str, dict[str, float]]:
     """A quality is the value in a batch's last row, or else the only value in a column that is its alone."""
     results: dict[str, dict[str, float]] = {name: {} for name in placed}
     for quality in declared.qualities:
         if (column := columns.signal(quality)) is None:
-            warnings.append(f"there are no lab results for {quality}")
             continue
         is_sampled = quality in declared.outputs or quality in declared.secondary
         for name, rows in placed.items():
@@ -185,7 +190,7 @@ def _own_results(
 
 
 def _lab_results(
-    history: History, lab: File, declared: Controller, batches: Sequence[str], warnings: list[str]
+    history: History, lab: File, declared: Controller, batches: Sequence[str]
 ) -> dict[str, dict[str, float]]:
     given = {name: header for name, header in history.columns.items() if name in declared.qualities}
     columns = Columns(lab, list(declared.qualities), given, None)
@@ -211,8 +216,6 @@ def _lab_results(
                     f"has a second result for batch {name}, after row {other.number}",
                     "keep one, or their mean",
                 )
-        if lacking := [name for name in batches if name not in first]:
-            warnings.append(f"there is no lab result of {quality} for {listed(lacking)}")
     return results
 
 

@@ -17,9 +17,11 @@ from batchproof.grammar.wording import listed
 BATCH, TIME = "batch", "time"
 
 _UNIT_AT_END = re.compile(r"\s*(?:[(\[][^()\[\]]*[)\]]|\s/.*)$")
+_WIDE_BRACKETS = str.maketrans("（）［］", "()[]")
 _TIME_NAMES = (
-    "time t elapsed elapsedtime batchtime steptime zeit temps tiempo tempo время 时间 時間 시간",
+    "time elapsed elapsedtime batchtime steptime zeit temps tiempo tempo время 时间 時間 시간",
     "timestamp datetime zeitstempel 時刻 시각",
+    "t",
     "date datum",
 )
 """From the surest to the least sure."""
@@ -51,13 +53,14 @@ class Columns:
     def signal(self, name: str) -> int | None:
         if name in self._given:
             return column_named(self.table, self._given[name])
-        # T and t are often two columns.
         others = set(self._signals) - {name}
+        if not any(_time_name(header) == TIME for header in self.table.header):
+            others.add("t")  # It is then the time, not T.
         return self._only(
             name,
             lambda header: header == name,
             lambda header: _bare(header) == name,
-            lambda header: key(_bare(header)) == key(name) != "" and _bare(header) not in others | {"t"},
+            lambda header: key(_bare(header)) == key(name) != "" and _bare(header) not in others,
         )
 
     def require(self, name: str) -> int:
@@ -117,7 +120,7 @@ class Columns:
 
 
 def _bare(header: str) -> str:
-    return _UNIT_AT_END.sub("", header)
+    return _UNIT_AT_END.sub("", header.translate(_WIDE_BRACKETS))
 
 
 def _time_name(header: str) -> str:

@@ -18,6 +18,7 @@ from batchproof.controllers.batch.on_plant.history import History, read_history
 from batchproof.controllers.batch.on_plant.results import BatchRun, Proposal, outcome_of
 from batchproof.controllers.batch.on_plant.rig import Rig
 from batchproof.controllers.batch.problem import Method, layout_of
+from batchproof.controllers.batch.record import stacked
 from batchproof.controllers.qp import Array, Solver
 from batchproof.grammar.batch_control.controller import Controller
 from batchproof.grammar.errors import InputError, Place
@@ -45,7 +46,8 @@ def propose(
     records, warnings = read_history(
         history, declared, [step.batch for steps in queues.values() for step in steps]
     )
-    past = np.array([record.inputs for record in records])
+    with located(Place(os.fspath(history.path))):
+        past = np.array([stacked(layout, record).inputs for record in records])
     run = BatchRun(
         declared=declared,
         unit=declared.units[0] if len(declared.units) == 1 else None,

@@ -19,6 +19,7 @@ from batchproof.controllers.batch.problem import BatchProblem, Method, layout_of
 from batchproof.controllers.dynamics import RangeError
 from batchproof.controllers.qp import Array, Solver
 from batchproof.grammar.batch_control.controller import Controller
+from batchproof.grammar.dynamics import Change
 from batchproof.grammar.errors import InputError, Problem
 from batchproof.grammar.plant import Plant, Step
 from batchproof.grammar.wording import listed, span
@@ -69,6 +70,7 @@ def simulate(
             batches, stopped = run_batches(scheduled, controller, [step.batch for step in steps], noise, say)
             warnings = (
                 *_uncertain_length(plant, steps),
+                *_too_late(plant.dynamics.changes(model.name, faults), len(steps)),
                 *ready.identification.warnings,
                 *advice.about_tuning(controller),
                 *advice.about_run(layout, start, batches),
@@ -129,6 +131,14 @@ def _aim(controller: BatchController, references: Array, targets: Array) -> None
         ]
         qualities = [replace(q, target=value) for q, value in zip(problem.qualities, targets, strict=True)]
         controller.retune(replace(problem, outputs=outputs, qualities=qualities))
+
+
+def _too_late(changes: Sequence[Change], batches: int) -> list[str]:
+    return [
+        f"the change at {change.place} begins in batch {change.first_batch}, after the last, so it never acts"
+        for change in changes
+        if change.first_batch > batches
+    ]
 
 
 def _uncertain_length(plant: Plant, steps: Sequence[Step]) -> list[str]:

@@ -106,6 +106,8 @@ FORMS = {
     "time stamps": lambda rows: (timed(rows, stamp), ["batch", "Timestamp", *HEADER[2:]]),
     "day first": lambda rows: (timed(rows, lambda *at: f"{stamp(*at):%d.%m.%Y %H:%M}"), HEADER),
     "times of day over midnight": lambda rows: (timed(rows, lambda *at: f"{stamp(*at):%H:%M:%S}"), HEADER),
+    "other letter case": lambda rows: (rows, ["BATCH", "TIME （MIN）", "STEAM", "t", "SET"]),
+    "a total": lambda rows: ([*rows, ["Total", 2520, 1, 2, 3]], HEADER),
     "newest first": lambda rows: (rows[::-1], HEADER),
     "sorted by time": lambda rows: (sorted(rows, key=lambda row: int(row[1])), HEADER),
     "joined files": lambda rows: ([*rows[:21], HEADER, *rows[20:]], HEADER),

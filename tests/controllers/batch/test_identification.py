@@ -90,7 +90,7 @@ def test_with_every_component_a_regression_is_least_squares(kind):
     rng = np.random.default_rng(3)
     blocks, quality = [rng.standard_normal((20, width)) for width in (4, 0, 3)], rng.standard_normal(20)
     assert Regression(kind, 9, 0).fit(blocks, quality) == pytest.approx(
-        np.linalg.lstsq(np.hstack(blocks), quality)[0]
+        np.linalg.lstsq(np.hstack(blocks), quality, rcond=None)[0]
     )
 
 
@@ -100,7 +100,7 @@ def test_partial_least_squares_is_least_squares_in_a_krylov_space():
     space = np.column_stack(
         [np.linalg.matrix_power(block.T @ block, n) @ block.T @ quality for n in range(3)]
     )
-    expected = space @ np.linalg.lstsq(block @ space, quality)[0]
+    expected = space @ np.linalg.lstsq(block @ space, quality, rcond=None)[0]
     assert Regression("pls", 3, 0).fit([block], quality) == pytest.approx(expected)
 
 

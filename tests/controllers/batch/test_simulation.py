@@ -26,6 +26,11 @@ def test_other_sources_of_the_model_steer_quality_too(line):
     assert abs(steering.batches[-1].quality_error) < 0.3 * abs(run().batches[-1].quality_error)
 
 
+def test_a_lone_input_may_be_for_quality():
+    steering = run("move steam", "move steam for quality", method="qbmpc")
+    assert abs(steering.batches[-1].quality_error) < 0.1 * abs(steering.start.quality_error)
+
+
 def test_each_unit_learns_over_its_own_batches_of_the_product_in_the_verified_order():
     schedule = """product gel {\n boil on K1 for 2\n}
         batch C of jam at 6\nbatch G of gel at 1\nbatch A of jam at 0\nbatch B of jam at 4
@@ -104,6 +109,11 @@ def test_leaving_the_models_range_stops_the_run_and_keeps_the_batches_before():
             ("tolerance 1", "tolerance 1 min 90", "regress batches 20", "identify from model"),
             "",
             "T passes its limit by",
+        ),
+        (
+            (),
+            "disturbance late on kettle { sensor T offset 1 from batch 11 }",
+            "after the last, so it never acts",
         ),
         ((), "disturbance dry on kettle { actuator steam stuck 0 from batch 9 }", "far worse than the start"),
     ],
