@@ -20,6 +20,7 @@ _ALIKE = 1e-3
 """The smallest eigenvalue of the inputs' correlation that still tells them apart."""
 _ALL_FEEDBACK, _MUCH_FEEDBACK = 0.9, 0.5
 _LOOK_BACK = 3
+_FEW_SHAPES = 2
 
 
 class ExcitationError(InputError):
@@ -70,6 +71,12 @@ def check_excitation(layout: Layout, inputs: Array, outputs: Array) -> Iterator[
             f"{listed(alike)} always change together, so their effects cannot be told apart", alike
         )
     for name, column in zip(names, moved, strict=True):
+        energies = np.linalg.svd(changes[:, :, column], compute_uv=False) ** 2
+        if len(energies) > 2 * _FEW_SHAPES and energies[:_FEW_SHAPES].sum() > 0.99 * energies.sum():
+            yield (
+                f"{name} differs between batches in only one or two shapes, such as a constant offset, "
+                "so the fit says little about any other change; add batches with a test signal"
+            )
         share = _feedback_share(changes[:, :, column], np.diff(outputs, axis=0))
         cause = (
             f"{share:.0%} of the changes in {name} only answer the readings, as under a feedback controller"

@@ -150,6 +150,13 @@ def test_thin_evidence_is_warned_of():
     assert "a sound regression takes 20 or more" in identify(plants.problem(), batches(15)).warnings[0]
 
 
+def test_a_perfect_fit_to_constant_offsets_is_not_taken_on_trust():
+    offsets = np.random.default_rng(7).standard_normal((8, 1)) * np.ones(LONG)
+    found = identify(SINGLE, [BatchRecord(inputs, lag(0.8, samples=LONG) @ inputs) for inputs in offsets])
+    assert found.fit["y"] > 0.99
+    assert "only one or two shapes" in found.warnings[0]
+
+
 def test_an_upset_is_named_and_does_not_spoil_the_model():
     gain = lag(0.8, samples=LONG)
     past = single(gain, 16)
