@@ -115,10 +115,11 @@ class _Ledger:
                 level += self._weight((visit.step.name, "added"), visit.vessel, 0.0)
             removed = self._side(visit, "removed")
             outlet, next_inlet = self._transfer(visit, following)
+            aside = self._unweighed_ends(visit, is_first=visit is visits[0], is_last=following is None)
             if visit.is_tank:
-                self._store(visit, inlet, outlet)
+                self._store(visit, inlet, outlet, aside)
             else:
-                share = self._process(visit, [inlet, *added], outlet, removed, level)
+                share = self._process(visit, [inlet, *added], outlet, removed, level, aside)
                 self.yields.append((visit.step.batch, visit.step.name, outlet, [inlet, *added], share))
                 charged += added
                 expected *= math.nan if share is None or (added and expected != 1) else share
@@ -127,6 +128,12 @@ class _Ledger:
         self.yields.append(
             (visits[0].step.batch, None, inlet, charged, None if math.isnan(expected) else expected)
         )
+
+    def _unweighed_ends(self, visit: Visit, *, is_first: bool, is_last: bool) -> str:
+        """With no weighing between them, a loss in a transfer looks like one in the vessel."""
+        ends = (("in", visit.inlet, is_first), ("out", visit.outlet, is_last))
+        ways = [way for way, port, is_end in ends if not is_end and port not in self._weighings]
+        return f", or on its way {' or '.join(ways)}" if ways else ""
 
     def _yield(self, visit: Visit) -> StepYield | None:
         product = self._plant.batches[visit.step.batch].product
@@ -183,12 +190,12 @@ class _Ledger:
         return sent, sent
 
     def _process(
-        self, visit: Visit, charged: list[str], made: str, removed: list[str], level: float
+        self, visit: Visit, charged: list[str], made: str, removed: list[str], level: float, aside: str
     ) -> float | None:
         """Gives the share that is expected to come out, if any is."""
         step, rule = visit.step, self._yield(visit)
         where = f'{step.batch} in "{step.recipe.name}" on {visit.vessel}'
-        where += during(self._plant, visit.enters, visit.leaves)
+        where += during(self._plant, visit.enters, visit.leaves) + aside
         scatter = rule.sigma * level if rule else 0.0
         gone: _Sum = [
             (-1, made),
@@ -207,7 +214,7 @@ class _Ledger:
         self.equations.append((name, [*((rule.share, each) for each in charged), *gone]))
         return rule.share
 
-    def _store(self, visit: Visit, stored: str, drawn: str) -> None:
+    def _store(self, visit: Visit, stored: str, drawn: str, aside: str) -> None:
         """Period k of a tank ends with its stock reading k, which sees every move made at that instant."""
         tank, step = visit.vessel, visit.step
         times = self._stock_times.get(tank, [])
@@ -221,7 +228,9 @@ class _Ledger:
             pairwise([visit.enters, *times[first:last], visit.leaves]), first
         ):
             name = f"loss in {visit.name}" + ("" if first == last else f", part {period - first + 1}")
-            where = f'{step.batch} in {tank} after "{step.recipe.name}"{during(self._plant, start, end)}'
+            where = (
+                f'{step.batch} in {tank} after "{step.recipe.name}"{during(self._plant, start, end)}{aside}'
+            )
             terms.append((-1, self._loss(name, visit.name, step.name, where)))
             self._periods[tank, period].append(terms[-1])
         if 0 < last < len(times):

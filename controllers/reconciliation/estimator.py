@@ -34,7 +34,6 @@ from batchproof.controllers.reconciliation.reduction import Reduction
 
 _SAFE_SPREAD = 1e4
 _LARGEST_REBASED = 1000
-_CANCELLED = 1e-5
 _ENTRIES_AT_ONCE = 1_000_000
 _MOST_REFINEMENTS = 8
 
@@ -63,6 +62,8 @@ class Estimator:
             self._sums, self.signatures = product(change, self._sums), product(change, self.signatures)
         self._factor = Factor(self.signatures @ self.covariance @ self.signatures.T)
         self.dof = self._factor.size
+        # A variance that falls below this share of what it is subtracted from is mostly rounding.
+        self._cancelled = max(1e-5, 1e-13 * self.spread**2)
 
     def solve(self, readings: Array, right: Array) -> tuple[Array, Array]:
         """The estimates and the evidence. Readings may come in columns, with `right` shaped to match.
@@ -103,7 +104,10 @@ class Estimator:
     @cached_property
     def information(self) -> Array:
         """The diagonal of W; 0 for what cannot be tested."""
-        return np.where(self.reduction.testable, self._factor.quadratic(self.signatures).clip(0), 0)
+        information = np.where(self.reduction.testable, self._factor.quadratic(self.signatures).clip(0), 0)
+        if self.correlation is None and not abs(self.sigmas**2 @ information - self.dof) < 0.05:
+            raise too_far_apart()  # The trace of S W must be the degrees of freedom.
+        return information
 
     def information_between(self, rows: Indices | None, columns: Indices) -> Array:
         """That part of W; None stands for every row."""
@@ -121,7 +125,7 @@ class Estimator:
     def variances(self) -> Array:
         """Of each estimate; NaN where there is none."""
         variances = np.where(self.determined, self.sigmas**2 - self.adjustment_variances, np.nan)
-        cancelled = np.flatnonzero(self.noisy & (variances < _CANCELLED * self.sigmas**2))
+        cancelled = np.flatnonzero(self.noisy & (variances < self._cancelled * self.sigmas**2))
         variances[cancelled] = self._propagated(picks(cancelled, len(variances)))
         for variables, weights in self.dependence():
             variances[variables] = self._variances_of_measured(weights)
@@ -145,7 +149,7 @@ class Estimator:
         weighted = sums @ self.covariance
         before = weighted.multiply(sums).sum(axis=1)
         variances = np.asarray(before - self._factor.quadratic(self.signatures @ weighted.T))
-        cancelled = np.flatnonzero(variances < _CANCELLED * before)
+        cancelled = np.flatnonzero(variances < self._cancelled * before)
         variances[cancelled] = self._propagated(sums[cancelled])
         return variances
 

@@ -13,11 +13,12 @@ from numpy.typing import ArrayLike
 from batchproof.controllers.reconciliation.analysis import analyse
 from batchproof.controllers.reconciliation.batches import add_batches
 from batchproof.controllers.reconciliation.flows import add_flows
-from batchproof.controllers.reconciliation.history import Progress, analyse_history
+from batchproof.controllers.reconciliation.history import analyse_history
 from batchproof.controllers.reconciliation.matrices import Array
 from batchproof.controllers.reconciliation.model import Draft, Model
 from batchproof.controllers.reconciliation.results import History, Reconciliation
 from batchproof.controllers.reconciliation.routes import Durations
+from batchproof.controllers.reconciliation.rows import Progress
 from batchproof.controllers.verified import Verification, verify
 from batchproof.grammar import InputError, Plant, load
 from batchproof.grammar.errors import Place, Problem
@@ -57,7 +58,7 @@ class Study:
         plant = source if isinstance(source, Plant) else None if is_table(source) else load(source)
         if plant is None:
             assert not isinstance(source, Plant)
-            flowsheet = read_streams(source, sheet=sheet)
+            flowsheet = read_streams(source, sheet=sheet, has_readings=given is None)
         else:
             flowsheet = replace(plant.flowsheet or empty_flowsheet(plant), warnings=plant.warnings)
             if sheet is not None and readings_sheet is None and given is not None:
@@ -78,13 +79,6 @@ class Study:
         if not (flowsheet.streams or flowsheet.weighings or flowsheet.stocks):
             hint = "add `stream` and `meter` lines, or `weigh` lines, or name a table of weighings"
             raise InputError(Problem("there is nothing to reconcile", Place(flowsheet.file), hint))
-        if given is None and not (own or flowsheet.weighings or flowsheet.stocks):
-            hint = "add `reads` to the meters" if plant else 'fill in the column "measured"'
-            raise InputError(
-                Problem(
-                    "there are no readings", Place(flowsheet.file), f"{hint}, or name a table of readings"
-                )
-            )
         return cls(plant, flowsheet, found, verify(plant, unverified=unverified) if plant else None)
 
     def one(
@@ -166,7 +160,10 @@ class Study:
         sigmas[:, own] = np.maximum(least[own], share[own] * np.abs(readings[:, own]))
         sigmas[(sigmas > 0) & (sigmas < SMALLEST_SIGMA)] = SMALLEST_SIGMA
         warnings = [*self.flowsheet.warnings, *self.readings.warnings, *model.warnings]
-        if silent:
+        if np.isnan(readings[:, ~model.balances.losses]).all():
+            hint = "add them to the file, or name a table of readings"
+            warnings.append(Problem("there are no readings", Place(self.flowsheet.file), hint))
+        elif silent:
             warnings.append(Problem(f"there is no reading of {listed(silent)}"))
         warnings += _floor_zeros(model, readings, sigmas, share)
         return replace(model, warnings=warnings), readings, sigmas

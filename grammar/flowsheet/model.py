@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Literal, get_args
+from typing import Literal, NamedTuple, get_args
 
 from batchproof.grammar.errors import Place, Problem
 from batchproof.grammar.plant import Amount
@@ -22,8 +22,7 @@ Point = Literal["in", "added", "removed", "out", "stored", "drawn"]
 POINTS: tuple[Point, ...] = get_args(Point)
 
 
-@dataclass(frozen=True, slots=True)
-class Accuracy:
+class Accuracy(NamedTuple):
     """One standard deviation: a share of the reading, and no less than `least`."""
 
     least: float = 0.0
@@ -36,8 +35,7 @@ class Accuracy:
         return not (self.least or self.share)
 
 
-@dataclass(frozen=True, slots=True)
-class Stream:
+class Stream(NamedTuple):
     """A flow of material or of heat alone, or a quantity that only equations use."""
 
     name: str
@@ -55,8 +53,7 @@ class Stream:
         return "enthalpy" if self.heat_capacity is None else "temperature"
 
 
-@dataclass(frozen=True, slots=True)
-class Meter:
+class Meter(NamedTuple):
     name: str
     stream: str
     quality: str
@@ -70,8 +67,7 @@ class Meter:
         return variable_name(self.stream, self.quality)
 
 
-@dataclass(frozen=True, slots=True)
-class Balance:
+class Balance(NamedTuple):
     """Components, or energy, that the `nodes` conserve."""
 
     qualities: tuple[str, ...]
@@ -81,8 +77,7 @@ class Balance:
     place: Place
 
 
-@dataclass(frozen=True, slots=True)
-class Equation:
+class Equation(NamedTuple):
     """The sum of the terms, each a weight times at most two variables, compared with 0."""
 
     name: str
@@ -91,29 +86,25 @@ class Equation:
     place: Place
 
 
-@dataclass(frozen=True, slots=True)
-class Correlation:
+class Correlation(NamedTuple):
     coefficient: float
     place: Place
 
 
-@dataclass(frozen=True, slots=True)
-class Scale:
+class Scale(NamedTuple):
     name: str
     accuracy: Accuracy
     place: Place
 
 
-@dataclass(frozen=True, slots=True)
-class StepYield:
+class StepYield(NamedTuple):
     share: float
     sigma: float
     """How much it varies from batch to batch, as a share of what went in."""
     place: Place
 
 
-@dataclass(frozen=True, slots=True)
-class Weighing:
+class Weighing(NamedTuple):
     reading: Amount
     accuracy: Accuracy | None
     """None for that of the vessel's scale."""

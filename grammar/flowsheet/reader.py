@@ -18,41 +18,42 @@ from batchproof.grammar.syntax import Syntax
 from batchproof.grammar.wording import did_you_mean, listed
 from batchproof.grammar.words import Word
 
-_SYNTAX = Syntax(
-    Path(__file__).with_name("flowsheet.lark"),
-    "statement",
-    descriptions={
-        "SIGNED": "a number",
-        "SIZE": "a number",
-        "PERCENTAGE": "a percentage",
-        "SIGN": "`+` or `-`",
-        "RELATION": "`=`, `<=` or `>=`",
-        "POINT": "in, out, added, removed, stored or drawn",
-    },
+_DESCRIPTIONS = {
+    "SIGNED": "a number",
+    "SIZE": "a number",
+    "PERCENTAGE": "a percentage",
+    "SIGN": "`+` or `-`",
+    "RELATION": "`=`, `<=` or `>=`",
+    "POINT": "in, out, added, removed, stored or drawn",
+}
+_STREAMS, _EQUATIONS, _WEIGHINGS = (
+    Syntax(Path(__file__).with_name(f"{name}.lark"), "statement", descriptions=_DESCRIPTIONS)
+    for name in ("streams", "equations", "weighings")
 )
 
 
 class _Form(NamedTuple):
+    syntax: Syntax
     read: Callable[[Scope, Tree[Word], Place], None]
     declares: str
     example: str
 
 
 _FORMS = {
-    "junction": _Form(streams.read_junction, "junction", "junction mix, header"),
-    "splitter": _Form(streams.read_junction, "junction", "splitter tee"),
-    "stream": _Form(streams.read_stream, "stream", "stream hot from tee to R1 min 0"),
-    "duty": _Form(streams.read_stream, "stream", "duty Q from shell to tubes"),
-    "quantity": _Form(streams.read_stream, "stream", "quantity recovery"),
-    "balance": _Form(streams.read_balance, "balance", "balance ethanol, water sum 1 at still"),
-    "meter": _Form(streams.read_meter, "meter", "meter FI101 on feed sigma 2% reads 101.9"),
-    "correlate": _Form(streams.read_correlation, "correlation", "correlate FI101, FI102 by 0.5"),
-    "equation": _Form(equations.read_equation, "equation", "equation purge = 0.05 * (recycle + purge)"),
-    "leak": _Form(streams.read_leak, "leak", "leak at R1, T1"),
-    "scale": _Form(weighings.read_scale, "scale", "scale W1 on R1, T1 sigma 0.5 kg"),
-    "yield": _Form(weighings.read_yield, "yield", "yield A.react 98% sigma 0.5%"),
-    "weigh": _Form(weighings.read_weighing, "weighing", "weigh A1.react in 500.2 kg out 489.6 kg"),
-    "stock": _Form(weighings.read_stock, "stock", "stock T1 at 12 reads 505 kg"),
+    "junction": _Form(_STREAMS, streams.read_junction, "junction", "junction mix, header"),
+    "splitter": _Form(_STREAMS, streams.read_junction, "junction", "splitter tee"),
+    "stream": _Form(_STREAMS, streams.read_stream, "stream", "stream hot from tee to R1 min 0"),
+    "duty": _Form(_STREAMS, streams.read_stream, "stream", "duty Q from shell to tubes"),
+    "quantity": _Form(_STREAMS, streams.read_stream, "stream", "quantity recovery"),
+    "balance": _Form(_STREAMS, streams.read_balance, "balance", "balance ethanol, water sum 1"),
+    "meter": _Form(_STREAMS, streams.read_meter, "meter", "meter FI101 on feed sigma 2% reads 102"),
+    "correlate": _Form(_STREAMS, streams.read_correlation, "correlation", "correlate FI101, FI102 by 0.5"),
+    "equation": _Form(_EQUATIONS, equations.read_equation, "equation", "equation purge = 0.05 * feed"),
+    "leak": _Form(_STREAMS, streams.read_leak, "leak", "leak at R1, T1"),
+    "scale": _Form(_WEIGHINGS, weighings.read_scale, "scale", "scale W1 on R1, T1 sigma 0.5 kg"),
+    "yield": _Form(_WEIGHINGS, weighings.read_yield, "yield", "yield A.react 98% sigma 0.5%"),
+    "weigh": _Form(_WEIGHINGS, weighings.read_weighing, "weighing", "weigh A1.react in 500 kg out 490 kg"),
+    "stock": _Form(_WEIGHINGS, weighings.read_stock, "stock", "stock T1 at 12 reads 505 kg"),
 }
 
 
@@ -85,5 +86,5 @@ def extend(base: Flowsheet, statements: Sequence[Statement], plant: Plant | None
                 raise InputError(
                     Problem("this line takes no { } block", statement.place, "remove the braces")
                 )
-            form.read(scope, _SYNTAX.parse(statement.line, form=form.example), statement.place)
+            form.read(scope, form.syntax.parse(statement.line, form=form.example), statement.place)
     return scope.flowsheet()

@@ -26,6 +26,7 @@ MOST_VALUES = 5_000_000
 _TAG = ("meter", "tag", "tag name", "stream", "name")
 _TIME = ("timestamp", "date time", "time")
 _HEADERS = frozenset(map(key, (*_TAG, *_TIME, *cells.READING, *POINTS, "sigma", "date", "batch", "step")))
+_SUMMARIES = frozenset({"total", "totals", "sum", "mean", "average", "min", "max", "minimum", "maximum"})
 _PROCESS_VALUE = re.compile(r"[./:]pv$", re.IGNORECASE)
 
 
@@ -179,6 +180,9 @@ def _across(columns: Columns, tags: Tags, times: list[int], flowsheet: Flowsheet
         times = [column for column in table.columns[:1] if column not in own.values()]
     if len(table.rows) > 1 and not any(map(str.isdigit, "".join(table.rows[0].texts).replace("m3", ""))):
         del table.rows[0]  # Units or descriptions under the tags.
+    notes = []
+    while len(table.rows) > 1 and key(_label(table.rows[-1], times)) in _SUMMARIES:
+        notes.append(Problem("this row sums up the others, and is left out", table.rows.pop().place))
     for row in table.rows:
         with cells.noting_errors(log):
             cells.refuse_short(row, max(own.values(), default=0))
@@ -204,7 +208,9 @@ def _across(columns: Columns, tags: Tags, times: list[int], flowsheet: Flowsheet
     ]
     silent = [name for name in flowsheet.meters if name not in values]
     labels = [_label(row, times) or f"row {row.number}" for row in table.rows] if is_history else None
-    return Readings(values, labels, warnings=[*tags.unused(strangers, table.place, silent), *_gaps(texts)])
+    return Readings(
+        values, labels, warnings=[*notes, *tags.unused(strangers, table.place, silent), *_gaps(texts)]
+    )
 
 
 def _in_history(cell: Cell, value: float, texts: list[Cell]) -> float:

@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Iterator
-from dataclasses import replace
 from types import MappingProxyType
+from unicodedata import normalize
 
 from batchproof.grammar.errors import InputError, Problem
 from batchproof.grammar.flowsheet import cells
@@ -23,9 +23,13 @@ _HEADERS = frozenset(map(key, (*_STREAM, *_SOURCE, *_TARGET, *cells.READING, *ce
 _OUTSIDE = frozenset({"", "-", "--", "–", "—"})
 
 
-def read_streams(path: str | os.PathLike[str], *, sheet: str | None = None) -> Flowsheet:
+def read_streams(
+    path: str | os.PathLike[str], *, sheet: str | None = None, has_readings: bool = False
+) -> Flowsheet:
     table = read_table(path, sheet=sheet, names=lambda text: cells.bare(text) in _HEADERS)
     reader, log = _Reader(Columns(table)), Log()
+    if has_readings:
+        reader.columns.require(*cells.READING)
     if not table.rows:
         raise InputError(Problem("the table has no streams", table.place))
     for row in table.rows:
@@ -103,7 +107,7 @@ class _Reader:
             raise row[self._cp or 0].error("must be above 0")
         stream = Stream(name, "stream", source, target, cell.place, lower, upper, cp)
         is_duty = self._kind is not None and row[self._kind].text.casefold() in {"duty", "heat"}
-        return replace(stream, kind="duty") if is_duty else stream
+        return stream._replace(kind="duty") if is_duty else stream
 
     def _meter(
         self, row: Row, name: str, stream: Stream, quality: str, column: int | None, columns: AccuracyColumns
@@ -122,6 +126,24 @@ class _Reader:
             self.meters[name] = Meter(name, stream.name, quality, accuracy, reading, stream.place)
 
     def doubts(self) -> Iterator[Problem]:
+        yield from self._like_units()
         for stream in self.streams.values():
             if stream.source == stream.target:
                 yield Problem(f"{stream.name} ends where it begins, so it is in no balance", stream.place)
+
+    def _like_units(self) -> Iterator[Problem]:
+        """`Mixer` and `mixer` are two units. If one of them is a dead end, that is surely a slip."""
+        streams = self.streams.values()
+        through = {each.source for each in streams} & {each.target for each in streams}
+        first: dict[str, str] = {}
+        for unit, place in {
+            end: each.place for each in streams for end in (each.source, each.target)
+        }.items():
+            other = first.setdefault("".join(normalize("NFKC", unit).casefold().split()).rstrip("."), unit)
+            if unit and other and other != unit:
+                problem = Problem(
+                    f'"{unit}" and "{other}" are two units', place, "spell them alike if they are one"
+                )
+                if not {unit, other} <= through:
+                    raise InputError(problem)
+                yield problem

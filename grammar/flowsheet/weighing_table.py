@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from dataclasses import replace
 from fractions import Fraction
 
 from batchproof.grammar.errors import InputError, Problem
@@ -38,7 +37,7 @@ def read_weighings(columns: Columns, flowsheet: Flowsheet, plant: Plant) -> Flow
             for point, column in points.items():
                 if not cells.is_blank(row[column]):
                     amount = _amount(row[column], units[column])
-                    in_unit = own and replace(own, unit=_unit(columns, accuracy.first or 0) or amount.unit)
+                    in_unit = own and own._replace(unit=_unit(columns, accuracy.first or 0) or amount.unit)
                     add_weighing(scope, found, point, Weighing(amount, in_unit, row[column].place))
     scope.log.warnings += columns.unused()
     return scope.flowsheet()

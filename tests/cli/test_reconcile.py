@@ -53,7 +53,8 @@ def test_no_redundancy_is_no_pass(tmp_path):
 def test_statements_extend_a_table(tmp_path):
     table = tmp_path / "still.csv"
     table.write_text(
-        "stream,from,to,measured,sigma,c,c sigma\nF1,,S,100,2,0.40,0.01\nF2,S,,41,1,0.88,0.01\nF3,S,,61,1,0.06,0.005\n"
+        "stream,from,to,measured,sigma,c,c sigma\n"
+        "F1,,S,100,2,0.40,0.01\nF2,S,,41,1,0.88,0.01\nF3,S,,61,1,0.06,0.005\n"
     )
     assert "add `balance c`" in run(table).stderr
     assert json.loads(run(table, "--add", "balance c", "--json").stdout)["chi_square"] == approx(

@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 from scipy import optimize, stats
 
-from batchproof.controllers.reconciliation import factor, reconcile_arrays
+from batchproof.controllers.reconciliation import UnsolvedError, estimator, factor, reconcile_arrays
 from batchproof.grammar import InputError
 from benchmarks.flow_networks import dense_reconciliation, random_network
 
@@ -268,3 +268,15 @@ def test_bounds_on_unobservable_flows_still_hold_their_sum():
 def test_bad_arrays(arguments, message):
     with pytest.raises(InputError, match=message):
         reconcile_arrays(**{"matrix": [[1, -1]], "measured": [1, 2], "sigmas": 1} | arguments)
+
+
+def test_sigmas_far_apart_in_a_plant_too_large_to_rebase(monkeypatch):
+    network, random = random_network(400, seed=0), np.random.default_rng(0)
+    sides = random.choice([-0.5, 0.5], 400)
+    expected = reconcile_arrays(network.matrix, network.true, 2e6**sides)
+    monkeypatch.setattr(estimator, "_LARGEST_REBASED", 0)
+    found = reconcile_arrays(network.matrix, network.true, 2e6**sides)
+    assert found.sigmas == approx(expected.sigmas, rel=1e-3)
+    assert "2e+06 times the smallest" in str(found.warnings[0])
+    with pytest.raises(UnsolvedError, match="too far apart"):
+        reconcile_arrays(network.matrix, network.true, 1e10**sides)

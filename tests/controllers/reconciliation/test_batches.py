@@ -23,7 +23,8 @@ scale W on R1, R2, T1 sigma 0.1
 YIELD = "yield A.dry 80%\n"
 TRUE = {
     "A1.mix in": 100, "A1.mix out": 100, "A1.dry in": 100, "A1.dry out": 80,
-    "A2.mix in": 100, "A2.mix out": 100, "A2.mix stored": 100, "A2.mix drawn": 100, "A2.dry in": 100, "A2.dry out": 80,
+    "A2.mix in": 100, "A2.mix out": 100, "A2.mix stored": 100, "A2.mix drawn": 100,
+    "A2.dry in": 100, "A2.dry out": 80,
 }  # fmt: skip
 STOCKS = "stock T1 at 0 reads {}\nstock T1 at 5 reads {}\nstock T1 at 9 reads {}\n"
 
@@ -71,6 +72,12 @@ def test_the_report_names_the_batch_the_step_the_vessel_and_the_time():
     result = weighed({"A2.mix drawn": 95, **LESS})
     assert result.suspects[0].faults[0].step == "A2.mix"
     assert 'kg went missing from A2 in T1 after "mix", between 4 h and 7 h' in str(result)
+
+
+def test_with_fewer_weighings_every_possible_place_is_named():
+    result = weighed({"A2.mix stored": None, "A2.mix drawn": None, "A2.dry in": None, "A2.dry out": 76})
+    assert faults(result) == [{"loss in T1 after A2.mix": 5, "loss in A2.dry": 4, "A2.dry.out": -4}]
+    assert "between 7 h and 12 h, or on its way in\n" in str(result)
 
 
 @pytest.mark.parametrize(

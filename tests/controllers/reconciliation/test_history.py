@@ -91,7 +91,8 @@ def test_a_row_without_an_answer_spoils_no_other():
 def test_exports_in_columns_and_in_rows_read_alike(tmp_path):
     wide, long = tmp_path / "wide.csv", tmp_path / "long.csv"
     wide.write_text(
-        "Date,Time,FEED.PV,product (t/h),spare\n,,t/h,t/h,\n2026-01-05,06:00,10,12,1\n2026-01-05,07:00,Bad,14,1\n"
+        "Date,Time,FEED.PV,product (t/h),spare\n,,t/h,t/h,\n"
+        "2026-01-05,06:00,10,12,1\n2026-01-05,07:00,Bad,14,1\nTotal,,10,26,2\n"
     )
     long.write_text(
         "timestamp,tag,value\n2026-01-05 06:00,feed,10\n2026-01-05 06:00,product,12\n"

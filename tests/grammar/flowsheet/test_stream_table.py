@@ -29,6 +29,7 @@ def saved(tmp_path):
         ("S2,A,,,-1%", 5, "cannot be negative"),
         ("S1,A,,50,1", 1, "has S1, as does row 2"),
         (",A,,50,1", 1, "give every stream a name"),
+        ("S2,a,,50,1", 1, '"a" and "A" are two units'),
         ("S2,A,,inf,1", 4, "not a finite number"),
         ("S2,A,,NaN,1", 4, "not a finite number"),
         ("S2,A,,50,nan", 5, "not a finite number"),
@@ -61,7 +62,8 @@ def test_a_bad_header(saved, text, words):
 
 
 def test_a_table_as_a_spreadsheet_saves_it(saved):
-    text = "Site balance\n\nStream;From;To;Flow (t/h);Sigma (%);Floor;Tag;Min;Note\nZulauf;-;Kühler;10,5;2;0,1;FI1;0;new\n"
+    text = "Site balance\n\nStream;From;To;Flow (t/h);Sigma (%);Floor;Tag;Min;Note\n"
+    text += "Zulauf;-;Kühler;10,5;2;0,1;FI1;0;new\n"
     flowsheet = read_streams(saved(text + "Ablauf;Kühler;;n/a;;;;;\n", encoding="utf-16"))
     (meter,) = flowsheet.meters.values()
     assert (meter.name, meter.reading, meter.accuracy) == ("FI1", 10.5, Accuracy(0.1, 0.02))
