@@ -26,7 +26,7 @@ def _fraction(context: click.Context, option: click.Parameter, text: str | None)
     if text is None:
         return None
     try:
-        value = float(text[:-1]) / 100 if text.endswith("%") else float(text)
+        value = float(text[:-1].replace(",", ".")) / 100 if text.endswith("%") else float(text)
     except ValueError:
         value = -1.0
     if not 0 <= value < 1:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
+from numbers import Integral, Real
 
 from numpy.typing import ArrayLike
 
@@ -10,8 +11,9 @@ from batchproof.controllers.pairing.deadline import Deadline
 from batchproof.controllers.pairing.gains import LARGEST, Gains
 from batchproof.controllers.pairing.request import Pairs, cells_of, forbidden_mask, layout_of
 from batchproof.controllers.pairing.result import PairingResult
-from batchproof.controllers.pairing.sources import File, Source, model_of
+from batchproof.controllers.pairing.sources import Source, model_of
 from batchproof.controllers.pairing.study import Options, study
+from batchproof.controllers.pairing.table_files import File
 from batchproof.controllers.verified import verify
 from batchproof.grammar.errors import InputError, Problem
 
@@ -45,6 +47,8 @@ def pair(
     those of `batchproof pair`; `uncertainty` is a fraction, and it and `ranges` replace the source's own.
     Raises InputError for bad input, and ScheduleError if a plant's schedule is not proved to hold.
     """
+    _check_types(Integral, "a whole number", top=top, max_block=1 if max_block is None else max_block)
+    _check_types(Real, "a number", time_limit=time_limit, frequency=frequency)
     if not 1 <= top <= _MOST_PLACES:
         raise InputError(f"the number of places to list must be from 1 to {_MOST_PLACES}")
     if max_block is not None and max_block < 1:
@@ -78,6 +82,12 @@ def pair(
     return study(blank, options)
 
 
+def _check_types(kind: type, wanted: str, **options: object) -> None:
+    for name, value in options.items():
+        if not isinstance(value, kind):
+            raise InputError(f"{name} must be {wanted}, not {value!r}")
+
+
 def _amended(gains: Gains, uncertainty: ArrayLike | None, ranges: Mapping[str, float]) -> Gains:
     return Gains(
         gains.matrix,
@@ -95,6 +105,8 @@ def _amended(gains: Gains, uncertainty: ArrayLike | None, ranges: Mapping[str, f
 def _check_frequency(gains: Gains, frequency: float) -> None:
     if frequency and not LARGEST**-0.5 <= frequency <= LARGEST**0.5:
         raise InputError("the frequency must be 0, or a positive number from 1e-30 to 1e30")
+    if frequency and gains.matrix.dtype.kind == "c":
+        raise InputError("complex gains are already the response at one frequency, so they take no other")
     if frequency and not gains.has_dynamics:
         raise InputError(
             Problem("these gains are the same at every frequency", hint="give lags or dead times")

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from numbers import Real
 from types import MappingProxyType
 
 import numpy as np
@@ -62,7 +63,7 @@ class Gains:
         self.time_unit = time_unit
         for name, span in self.ranges.items():
             position(name, (*self.outputs, *self.inputs), "variable")
-            if not 1 / LARGEST <= span <= LARGEST:
+            if not (isinstance(span, Real) and 1 / LARGEST <= float(span) <= LARGEST):
                 raise InputError(f"the range of {name} must be a number above 0")
         if np.iscomplexobj(self.matrix) and self.has_dynamics:
             raise InputError("complex gains are already a frequency response, so they take no dynamics")
@@ -124,7 +125,8 @@ def _numbers(values: ArrayLike, what: str) -> Array:
     try:
         array = np.array(values, complex)
     except (TypeError, ValueError, OverflowError):
-        raise InputError(f"the {what} must be numbers, in rows of one length") from None
+        fault = f'not "{values}"' if isinstance(values, str) else "in rows of one length"
+        raise InputError(f"the {what} must be numbers, {fault}") from None
     result: Array = array if np.nan_to_num(array.imag).any() else array.real.copy()
     result.flags.writeable = False
     return result

@@ -108,9 +108,12 @@ def _about_best(result: PairingResult, best: Structure) -> Iterator[str]:
         spare = [name for name in result.gains.inputs if name not in best.pairs.values()]
         loose = [name for name in result.gains.outputs if name not in best.pairs]
         yield f"The best pairing leaves {listed(spare or loose)} {'unused' if spare else 'uncontrolled'}."
+        if len(best.blocks) > 1:
+            own = "; ".join(f"{block} {block.relative_gain.item():.4g}" for block in best.blocks)
+            yield f"Its measures are of the paired part alone, where the relative gains are: {own}."
     if best.spectral_radius >= 1:
         outlook = {
-            True: " Slow integral loops are still stable: the eigenvalues of D⁻¹G have positive real parts.",
+            True: " Slow integral loops of equal speed are stable: all eigenvalues of D⁻¹G lie to the right.",
             False: " Slow integral loops of equal speed are not stable: D⁻¹G has an eigenvalue to the left.",
             None: "",
         }

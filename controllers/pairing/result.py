@@ -163,7 +163,10 @@ class PairingResult:
         return self.pairings[0] if self.pairings else None
 
     @property
-    def label(self) -> Label:
+    def label(self) -> Label | None:
+        """Of the best pairing, if there is one."""
+        if self.best is None:
+            return None
         return "proven best" if self.proven else "best found"
 
     def __repr__(self) -> str:

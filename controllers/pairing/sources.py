@@ -11,17 +11,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from batchproof.controllers.pairing.gains import Gains
-from batchproof.controllers.pairing.table_list import is_list, read_list, role_of
-from batchproof.controllers.pairing.table_matrix import read_matrix, read_times
+from batchproof.controllers.pairing.table_files import File, read_gains
 from batchproof.grammar import Plant, load
 from batchproof.grammar.errors import InputError, Place, Problem
 from batchproof.grammar.gains.model import GainSet
 from batchproof.grammar.overrides import is_table
-from batchproof.grammar.tables.reader import read_table
-from batchproof.grammar.tables.table import Table
 from batchproof.grammar.wording import did_you_mean, listed
 
-File: TypeAlias = str | os.PathLike[str]
 Source: TypeAlias = Gains | Plant | File | ArrayLike
 
 
@@ -42,7 +38,11 @@ def model_of(
     if isinstance(source, str | os.PathLike) and _is_plant(source):
         source, is_file = load(source), False
     if not is_file and any(option is not None for option in (sheet, lags, dead_times)):
-        hint = "a .sched file and a Gains object state their own dynamics"
+        hint = (
+            "state lags and dead times in the plant's gains"
+            if isinstance(source, Plant)
+            else "pass arrays as Gains(matrix, lags=..., dead_times=...)"
+        )
         raise InputError(
             Problem("a sheet, and tables of lags and dead times, go with a gain table", hint=hint)
         )
@@ -51,41 +51,15 @@ def model_of(
     if name is not None:
         raise InputError("only a .sched plant has units and named gains to choose from")
     if isinstance(source, str | os.PathLike):
-        return _from_table(source, sheet, {"lags": lags, "dead_times": dead_times})
+        notes: list[str] = []
+        gains = read_gains(source, sheet, {"lags": lags, "dead_times": dead_times}, notes)
+        return Model(gains, Path(source).name, notes=notes)
     return Model(source if isinstance(source, Gains) else Gains(source))
 
 
 def _is_plant(path: File) -> bool:
     """Matrices are saved under many suffixes, so an unknown one is taken for a table."""
     return Path(path).suffix.lower() in {".sched", ".txt"} and not is_table(path)
-
-
-def _from_table(path: File, sheet: str | None, times: dict[str, File | None]) -> Model:
-    table = _table(path, "matrix", sheet)
-    notes = []
-    if len(table.sheets) > 1 and sheet is None:
-        notes.append(f"The gains were read from the sheet {table.sheet}; --sheet picks another.")
-    if table.guessed_encoding:
-        notes.append(f"The table is not UTF-8, so its names were read as {table.guessed_encoding}.")
-    parts = read_list(table, notes) if is_list(table) else read_matrix(table)
-    for role, file in times.items():
-        if file is None:
-            continue
-        what = role.replace("_", " ")
-        if role in parts:
-            raise InputError(Problem(f"this table has {what} of its own", table.place, "give them only once"))
-        beside = _table(file, role)
-        if len(beside.sheets) > 1 and role_of(beside.sheet) != role:
-            raise InputError(Problem(f'none of its sheets is called "{what}"', Place(beside.file)))
-        parts[role] = read_times(beside, Gains(**parts))
-    return Model(Gains(**parts), Path(path).name, notes=notes)
-
-
-def _table(path: File, role: str, sheet: str | None = None) -> Table:
-    """Unless told which, a workbook's sheet that is named for the role, or else its first."""
-    table = read_table(path, sheet=sheet, names=lambda header: role_of(header) is not None)
-    named = [name for name in table.sheets if role_of(name) == role]
-    return _table(path, role, named[0]) if sheet is None and named and table.sheet != named[0] else table
 
 
 def _chosen(plant: Plant, name: str | None) -> GainSet:

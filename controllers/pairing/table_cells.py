@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import unicodedata
 from collections.abc import Callable, Iterable
 from typing import TypeVar
@@ -13,6 +14,7 @@ from batchproof.grammar.tables.table import Cell, Table
 from batchproof.grammar.wording import counted
 
 _Value = TypeVar("_Value")
+_TRANSFER_FUNCTION = re.compile(r"/.*s *[+)]|/ *s$")
 _FLAGS = {"yes": 1.0, "true": 1.0, "1": 1.0, "no": 0.0, "false": 0.0, "0": 0.0}
 
 
@@ -41,6 +43,9 @@ def name(cell: Cell) -> str:
 def number(cell: Cell) -> float:
     if not cell.text:
         raise cell.error("is empty", "every row needs a number here; write 0 for none")
+    if _TRANSFER_FUNCTION.search(cell.text):
+        hint = "list one gain in each row, under the columns output, input, gain, lag and dead time"
+        raise cell.error(f'has "{cell.text}", but a transfer function cannot be read', hint)
     value = cell.real()
     if not is_in_range(value):
         raise cell.error(f"has {cell.text}, but {OUT_OF_RANGE}")

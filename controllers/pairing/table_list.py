@@ -17,9 +17,9 @@ from batchproof.grammar.wording import counted, listed
 from batchproof.grammar.words import time_unit_named
 
 HEADERS = {
-    "outputs": ("output", "outputs", "cv", "controlled variable"),
-    "inputs": ("input", "inputs", "mv", "manipulated variable"),
-    "matrix": ("gain", "gains", "k"),
+    "outputs": ("output", "outputs", "cv", "controlled variable", "y"),
+    "inputs": ("input", "inputs", "mv", "manipulated variable", "u"),
+    "matrix": ("gain", "gains", "k", "kp", "process gain", "steady-state gain"),
     "lags": ("lag", "lags", "tau", "τ", "time constant", "time constants"),
     "dead_times": ("dead time", "dead times", "delay", "delays", "theta", "θ"),
     "integrating": ("integrating",),
@@ -37,17 +37,35 @@ _READERS = {
 _ROLES = {key(name): role for role, names in HEADERS.items() for name in names}
 _DIGITS = re.compile(r"\d+")
 _WITH_UNIT = re.compile(
-    r"(.+?)[\s_,/(（\[]+(s|secs?|seconds|mins?|minutes|h|hrs?|hours|d|days)[)）\]]?", re.I
+    r"(.+?)(?: in)?[\s_,/(（\[]+(s|secs?|seconds|mins?|minutes|h|hrs?|hours|d|days)[)）\]]?", re.I
 )
+_BRACKETED = re.compile(r"[(\[].*")
+_NEEDED = ("outputs", "inputs", "matrix")
 
 
 def role_of(header: str) -> str | None:
+    if _ROLES.get(key(_BRACKETED.sub("", header))) == "matrix":  # A gain's unit changes nothing.
+        return "matrix"
     timed = _WITH_UNIT.fullmatch(header)
     return _ROLES.get(key(timed[1] if timed else header))
 
 
+def time_unit_of(header: str) -> TimeUnit | None:
+    timed = _WITH_UNIT.fullmatch(header)
+    return time_unit_named(timed[2]) if timed else None
+
+
 def is_list(table: Table) -> bool:
-    return {"outputs", "inputs", "matrix"} <= set(map(role_of, table.header))
+    return set(_NEEDED) <= set(map(role_of, table.header))
+
+
+def refuse_incomplete_list(table: Table) -> None:
+    """For a table that is no matrix: if it was meant as a list, says which columns it lacks."""
+    roles = list(map(role_of, table.header))
+    lacking = [f'"{HEADERS[role][0]}"' for role in _NEEDED if role not in roles]
+    if len(lacking) == 1 or "matrix" in roles[2:]:
+        message = f"this looks like a list of gains, but it has no column {listed(lacking, word='or')}"
+        raise InputError(Problem(message, table.place, "call its columns output, input and gain"))
 
 
 def read_list(table: Table, notes: list[str]) -> dict[str, Any]:
@@ -131,8 +149,7 @@ def _columns(table: Table, notes: list[str]) -> dict[str, int]:
 
 def _time_units(table: Table, columns: dict[str, int]) -> dict[str, TimeUnit]:
     timed: dict[str, int] = {role: columns[role] for role in ("lags", "dead_times") if role in columns}
-    found = {role: _WITH_UNIT.fullmatch(table.header[column]) for role, column in timed.items()}
-    units = {role: time_unit_named(match[2]) for role, match in found.items() if match}
+    units = {role: unit for role, column in timed.items() if (unit := time_unit_of(table.header[column]))}
     if 0 < len(units) < len(timed):
         message = f"only one of {listed([table.label(column) for column in timed.values()])} has a unit"
         raise InputError(Problem(message, table.place, "give both a unit, or neither"))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -16,7 +17,11 @@ from batchproof.grammar.tables.table import Cell, Row, Table, key
 from batchproof.grammar.wording import counted, did_you_mean, listed
 
 _TOTALS = ("total", "totals", "sum")
-_CORNERS = ("output", "cv", "name", "tag", "variable", "gain", "unnamed", "index")
+_CORNER = re.compile(
+    r"(?:outputs?|inputs?|cvs?|mvs?|names?|tags?|variables?|gains?|lags?|deadtimes?"
+    r"|index|rows?|columns?|id|no|nr|number|loop)+|unnamed0|y|yu|ym"
+)
+"""Matched whole, because an input may well be called CV101 or `gain 1`."""
 
 
 class _Grid(NamedTuple):
@@ -25,8 +30,8 @@ class _Grid(NamedTuple):
     inputs: list[str] | None
 
 
-def read_matrix(table: Table) -> dict[str, Any]:
-    """The arguments for a Gains."""
+def read_matrix(table: Table, notes: list[str]) -> dict[str, Any]:
+    """The arguments for a Gains. What was assumed is added to `notes`."""
     grid = _grid(table)
     values = table_cells.each((cell for row in grid.cells for cell in row), table_cells.number)
     matrix = np.reshape(values, (len(grid.cells), -1))
@@ -41,6 +46,12 @@ def read_matrix(table: Table) -> dict[str, Any]:
             raise InputError(
                 Problem(message, grid.cells[-1][-1].place, "remove it, or rename it if it is a variable")
             )
+    height, width = matrix.shape
+    if height != width and not (grid.outputs and grid.inputs):
+        notes.append(
+            f"The table was read as {counted(height, 'output')} and {counted(width, 'input')}. If some of "
+            "its numbers are names, start it with a header whose first cell is empty."
+        )
     return {"matrix": matrix, "outputs": grid.outputs, "inputs": grid.inputs}
 
 
@@ -74,8 +85,7 @@ def _grid(table: Table) -> _Grid:
         raise InputError(Problem("there are no rows of numbers under this header", table.place, hint))
     table_cells.refuse_large(table, len(rows), len(columns) - 1)
     first = [row[columns[0]] for row in rows]
-    corner = key(header.texts[columns[0]]) if header else None
-    has_corner = corner is not None and (not corner or corner.startswith(_CORNERS))
+    has_corner = header is not None and _is_corner(header[columns[0]], first)
     is_named = has_corner or not any(spelled(cell.text) for cell in first)
     columns = columns[is_named:]
     if not columns:
@@ -86,6 +96,20 @@ def _grid(table: Table) -> _Grid:
         _names(first, "output") if is_named else None,
         _names([header[column] for column in columns], "input") if header else None,
     )
+
+
+def _is_corner(cell: Cell, below: list[Cell]) -> bool:
+    """Whether the header's first cell stands over the outputs' names, and not over an input's gains."""
+    if not cell.text:
+        return True
+    word = key(cell.text)
+    if word and not _CORNER.fullmatch(word):
+        return False
+    if all(spelled(each.text) for each in below) and not (word and all(c.text.isdigit() for c in below)):
+        message = f'the numbers under "{cell.text}" may be gains or the names of outputs'
+        hint = "empty that cell if they are names; if not, give it an input's name or remove the row"
+        raise InputError(Problem(message, cell.place, hint))
+    return True
 
 
 def _refuse_numbers_above(titles: list[Row], header: Row | None, columns: list[int]) -> None:

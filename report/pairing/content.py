@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from decimal import ROUND_DOWN, Context
 
 from batchproof.controllers.pairing.remarks import briefly, frequency_text
 from batchproof.controllers.pairing.result import Dependence, PairingResult, Robustness, Structure
@@ -122,8 +123,9 @@ def uncertainty(result: PairingResult) -> Iterator[str]:
             f"Changing the gain from {margin.input} to {margin.output} alone by "
             f"{_percent(margin.change, '+')} makes {_plant(result)} singular."
         )
-        exact = "" if margin.exact is None else f" (the exact limit is {_percent(margin.exact)})"
-        yield f"It stays non-singular with every gain off by under {_percent(margin.guaranteed)}{exact}."
+        limit = _rounded_down(margin.guaranteed if margin.exact is None else margin.exact)
+        quality = "the true limit may be higher" if margin.exact is None else "that is the exact limit"
+        yield f"It stays non-singular with every gain off by under {_percent(limit)}; {quality}."
     if result.robustness:
         yield from _robustness(result, result.robustness)
 
@@ -150,6 +152,11 @@ def _robustness(result: PairingResult, found: Robustness) -> Iterator[str]:
         f"{counted(found.samples, 'sampled plant')}, with S from {figure(low)} to {figure(high)}. "
         "That is an estimate, not a proof."
     )
+
+
+def _rounded_down(fraction: float) -> float:
+    """To the four digits that are shown, so that a promise is not rounded past its limit."""
+    return float(Context(prec=4, rounding=ROUND_DOWN).create_decimal(f"{fraction:.12g}"))
 
 
 def _plant(result: PairingResult) -> str:

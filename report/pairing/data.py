@@ -18,7 +18,7 @@ def pairing_json(result: PairingResult) -> dict[str, object]:
         "schedule": result.verification and result.verification.status,
         "frequency": result.frequency,
         "screened": result.screened,
-        "label": result.label if result.best else None,
+        "label": result.label,
         "proven": result.proven,
         "singular": bool(result.dependences),
         "dependences": [_dependence(each) for each in result.dependences],

@@ -119,3 +119,11 @@ def test_check_loads_no_numerical_library_for_gains():
     )
     ran = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
     assert ran.stdout.splitlines()[-1] == "['batchproof.grammar.gains']"
+
+
+def test_the_safe_share_is_rounded_down(tmp_path):
+    gains = table(tmp_path, [[5, 1], [1, 5]])  # Singular at (5 - 1) / (5 + 1).
+    assert "under 66.66%; the true limit may be higher" in run(gains).stdout
+    exact = run(gains, "--uncertainty", "2,5%").stdout
+    assert "under 66.66%; that is the exact limit" in exact
+    assert "Within 2.5%" in exact

@@ -202,3 +202,31 @@ def test_bad_gains(matrix, options, message):
 def test_bad_requests(gains, options, message):
     with pytest.raises(InputError, match=message):
         pair(gains, **options)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"top": 2.5}, "top must be a whole number"),
+        ({"max_block": "2"}, "max_block must be a whole number"),
+        ({"time_limit": None}, "time_limit must be a number"),
+        ({"frequency": "0.1"}, "frequency must be a number"),
+        ({"frequency": 0.1}, "already the response at one frequency"),
+        ({"ranges": {"m1": "5"}}, "range of m1 must be a number"),
+        ({"uncertainty": "10%"}, 'must be numbers, not "10%"'),
+        ({"lags": [[1, 2], [3, 4]]}, r"Gains\(matrix, lags="),
+    ],
+)
+def test_options_of_the_wrong_kind(options, message):
+    with pytest.raises(InputError, match=message):
+        pair([[1, 2j], [3, 4]], **options)
+
+
+def test_no_pairing_has_no_label():
+    assert pair([[1, 2], [2, 4]]).label is None
+    assert pair([[2, 1], [1, 2]], force="y1=m2").label is None
+
+
+def test_a_non_square_plant_gives_the_relative_gains_of_its_paired_part():
+    notes = pair([[2, 1, 1], [1, 2, 3]], force="y1=m1, y2=m2").notes
+    assert any(note.endswith("y1=m1 1.333; y2=m2 1.333.") for note in notes)  # 4 / (4 - 1)

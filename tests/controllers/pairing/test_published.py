@@ -142,7 +142,7 @@ def test_a_radius_above_one_is_not_called_unstable():
     assert sorted(eigenvalues) == to_four_places([0.3202, 0.3683, 1.0317, 2.2798])
     result = pair(THREE)
     assert result.best.stable_if_slow
-    assert "still stable" in result.notes[0]
+    assert "of equal speed are stable" in result.notes[0]
     assert "unstable" not in " ".join(result.notes)
 
 

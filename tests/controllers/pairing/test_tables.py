@@ -18,6 +18,11 @@ LIST = "output,input,gain"
         (",1,2\n101,2,1.5\n102,-1,2\n", "101 102", "1 2"),
         ("a,b\n2,1.5\n-1,2\n", "y1 y2", "a b"),
         ("x,2,1.5\ny,-1,2\n", "x y", "m1 m2"),
+        ("CV101,CV102\n2,1.5\n-1,2\n", "y1 y2", "CV101 CV102"),
+        ("gain1,gain2\n2,1.5\n-1,2\n", "y1 y2", "gain1 gain2"),
+        ("No.,a,b\n1,2,1.5\n2,-1,2\n", "1 2", "a b"),
+        ("CV/MV,a,b\n101,2,1.5\n102,-1,2\n", "101 102", "a b"),
+        ("y,u,Kp (K/%)\n1,1,2\n1,2,1.5\n2,1,-1\n2,2,2\n", "1 2", "1 2"),
         ("2 1.5\n-1 2\n", "y1 y2", "m1 m2"),
         ("MV,CV,Gain\na,x,2\nb,x,1.5\na,y,-1\nb,y,2\n", "x y", "a b"),
     ],
@@ -43,10 +48,40 @@ def test_lags_are_matched_by_name_and_may_be_blank_without_a_gain(tmp_path):
     assert gains.lags.tolist() == [[1, 0], [3, 4]]
 
 
-def test_a_workbook_s_sheets_are_found_by_name(tmp_path):
-    def sheet(value):
-        return [[None, "a", "b"], ["x", value, 1], ["y", 1, value]]
+def sheet(value):
+    return [[None, "a", "b"], ["x", value, 1], ["y", 1, value]]
 
+
+def test_a_workbook_alone_gives_its_times_in_one_unit(tmp_path):
+    book = workbook(tmp_path, **{"Gains": sheet(3), "Lags (min)": sheet(7), "Dead times (s)": sheet(90)})
+    gains = pair(book).gains
+    assert (gains.lags[0, 0], gains.dead_times[0, 0], gains.time_unit) == (7, 1.5, "min")
+
+
+def test_times_are_not_assumed_to_go_with_another_sheet(tmp_path):
+    book = workbook(tmp_path, Lags=sheet(7), Winter=sheet(3))
+    result = pair(book, sheet="Winter")
+    assert not result.gains.has_dynamics
+    assert "The sheet Lags was not used" in result.notes[0]
+    with pytest.raises(InputError, match='none of its sheets is called "gains"'):
+        pair(book)
+
+
+@pytest.mark.parametrize(
+    ("start", "minutes"), [("delay [s]", 1.5), ("s", 1.5), ("Dead times in s\n\n", 1.5), ("", 90)]
+)
+def test_a_matrix_of_times_may_state_its_unit(tmp_path, start, minutes):
+    listed = text_file(tmp_path, f"{LIST},lag (min)\nx,a,2,10\ny,b,3,4\n")
+    result = pair(listed, dead_times=text_file(tmp_path, f"{start},a,b\nx,90,0\ny,0,6\n", "delays.csv"))
+    assert result.gains.dead_times[0, 0] == minutes
+    assert any("taken to be in min" in note for note in result.notes) == (not start)
+
+
+def test_the_shape_of_a_non_square_table_without_names_is_told(tmp_path):
+    assert "read as 3 outputs and 2 inputs" in pair(text_file(tmp_path, "0,1\n2,1.5\n-1,2\n")).notes[0]
+
+
+def test_a_workbook_s_sheets_are_found_by_name(tmp_path):
     book = workbook(tmp_path, Lags=sheet(7), Gains=sheet(3))
     gains = pair(book, lags=book).gains
     assert np.diag(gains.matrix).tolist() == [3, 3]
@@ -68,6 +103,11 @@ def test_a_workbook_s_sheets_are_found_by_name(tmp_path):
         (",a,b\nx,1,2\nx,3,4\n", 'row 3: the output "x" in column 1 is given twice'),
         (",a,b\nx,1,2\n,3,4\n", "row 3: a name is missing in column 1"),
         (",a,b\nx,1,2\ny,3,4\nTotal,4,6\n", 'row 4: the row "Total" adds up the others'),
+        ("# gains\n2 1\n1 2\n", 'row 1: the numbers under "#" may be gains or the names'),
+        ("CV,b\n2.5,1\n1,2\n", 'row 1: the numbers under "CV" may be gains or the names'),
+        (",a,b\nx,2/(5s+1),1\ny,3,4\n", 'row 2: "a" has .* a transfer function cannot be read'),
+        ("output,input,value\nx,a,1\n", 'a list of gains, but it has no column "gain"'),
+        ("from,to,gain\na,x,1\n", 'it has no column "output" or "input"'),
         (",a,b\n", "no rows of numbers"),
         ("1,nan\n3,4\n", 'row 1: .*has "nan"'),
         ("x,1,oops\ny,3,4\n", 'row 1: .*has "oops"'),
