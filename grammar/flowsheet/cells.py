@@ -20,7 +20,7 @@ SIGMA = ("sigma", "σ", "std", "stdev", "std dev", "sd", "standard deviation")
 _HALF_WIDTH = ("half-width", "half-width 95", "95 half-width", "half-width confidence interval")
 ACCURACY = (*SIGMA, *_HALF_WIDTH)
 
-_UNIT = re.compile(r"(.*\S)\s*[(\[]([^()\[\]]*)[)\]]")
+_UNIT = re.compile(r"(.*\S)\s*[(\[（]([^()\[\]]*)[)\]）]")
 _SIGN = re.compile(r"±|\+/?-")
 
 

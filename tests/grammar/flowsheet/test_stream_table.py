@@ -62,7 +62,7 @@ def test_a_bad_header(saved, text, words):
 
 
 def test_a_table_as_a_spreadsheet_saves_it(saved):
-    text = "Site balance\n\nStream;From;To;Flow (t/h);Sigma (%);Floor;Tag;Min;Note\n"
+    text = "Site balance\n\nStream;From;To;Flow （t/h）;Sigma (%);Floor;Tag;Min;Note\n"
     text += "Zulauf;-;Kühler;10,5;2;0,1;FI1;0;new\n"
     flowsheet = read_streams(saved(text + "Ablauf;Kühler;;n/a;;;;;\n", encoding="utf-16"))
     (meter,) = flowsheet.meters.values()
