@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from batchproof.controllers.fault_tolerant.kalman import Gains
+from batchproof.controllers.fault_tolerant.kalman import Gains, gain_of
 from batchproof.controllers.fault_tolerant.process import Process
 from batchproof.controllers.fault_tolerant.signatures import Signatures
 from batchproof.controllers.qp import Array
@@ -52,7 +52,7 @@ class BiasEstimator:
         )
         covariance = state.covariance + self._wander
         shared = effect @ covariance
-        gain = np.linalg.solve(spread + shared @ effect.T, shared).T
+        gain = gain_of(shared, spread + shared @ effect.T)
         state.bias = state.bias + gain @ surprise[seen]
         covariance -= gain @ shared
         state.covariance = (covariance + covariance.T) / 2

@@ -97,7 +97,7 @@ class FaultTolerantController:
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         """What is doubtful in the design: faults that look alike, or a tuning that is unstable."""
-        warnings = self._diagnosis.look_alikes()
+        warnings = self._diagnosis.warnings()
         if self._planner.closed_loop_radius() > 1 + 1e-6:
             warnings.append(
                 "with this tuning the loop is unstable; try a longer horizon or sample, or fewer moves"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import asdict, dataclass, field
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -97,6 +98,8 @@ class Diagnosis:
         if self._estimator is None or case.suspect is None or case.alarm is None:
             return None
         suspect = self._signatures.suspects[case.suspect]
+        twins = {each for pair in self._blind_spots[1] if case.suspect in pair for each in pair}
+        rivals = sorted(twins.union(case.rivals) - {case.suspect})
         return Fault(
             kind=suspect.kind,
             channel=suspect.channel,
@@ -105,12 +108,16 @@ class Diagnosis:
             onset=case.onset * sample,
             detected=case.alarm * sample,
             isolated=case.isolated * sample,
-            alternatives=tuple(str(self._signatures.suspects[rival]) for rival in case.rivals),
+            alternatives=tuple(str(self._signatures.suspects[rival]) for rival in rivals),
             too_large=too_large,
         )
 
-    def look_alikes(self) -> list[str]:
-        return self._isolator.look_alikes(self.filter.steady.spread)
+    def warnings(self) -> list[str]:
+        names, (traceless, twins) = self._signatures.suspects, self._blind_spots
+        return [
+            *(f"no output would show the {names[each]}" for each in traceless),
+            *(f"the {names[first]} cannot be told from the {names[second]}" for first, second in twins),
+        ]
 
     def update(self, readings: Array, inputs: Array) -> Array:
         """Take in one sample of deviations, and give the filter's residual."""
@@ -158,6 +165,10 @@ class Diagnosis:
             self._estimator.state = BiasState(**saved["estimator"])
             self.state_error, self.input_error = self._estimator.state_error, self._estimator.input_error
 
+    @cached_property
+    def _blind_spots(self) -> tuple[list[int], list[list[int]]]:
+        return self._isolator.blind_spots(self.filter.steady.spread)
+
     @property
     def _now(self) -> int:
         return self.filter.state.samples - 1
@@ -180,7 +191,8 @@ class Diagnosis:
     def _spread(self) -> Array:
         """Thresholds wider than the noise calls for mean that residuals are that much weaker evidence."""
         widening = np.maximum(1, self.thresholds / self._noise_thresholds)
-        return self.filter.steady.spread * np.outer(widening, widening)
+        spread: Array = self.filter.steady.spread * np.outer(widening, widening)
+        return spread
 
     def _new_estimator(self, suspect: int) -> BiasEstimator:
         columns = self._settings.moved if self._signatures.suspects[suspect].kind == "actuator" else [suspect]

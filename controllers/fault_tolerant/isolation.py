@@ -9,14 +9,15 @@ from dataclasses import dataclass, fields
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from batchproof.controllers.fault_tolerant.kalman import Gains
 from batchproof.controllers.fault_tolerant.process import Process
 from batchproof.controllers.fault_tolerant.signatures import Signatures
 from batchproof.controllers.qp import Array
 
-_WIDEST = 10
-"""No size counts as more standard deviations than this, or a sensor that reads 9999 would seem impossible."""
+_WIDEST = 2
+"""The prior widens to keep a size within this many standard deviations: size alone rules nothing out."""
 _LONGEST_MEMORY = 1000
 _MOST_NUMBERS = 4_000_000
 
@@ -49,11 +50,11 @@ class Isolator:
     def __init__(self, process: Process, gains: Gains, signatures: Signatures) -> None:
         self._process, self._gain, self._signatures = process, gains.gain, signatures
         numbers = signatures.on_state.size + signatures.lasting.size
-        self.memory = min(_LONGEST_MEMORY, _MOST_NUMBERS // numbers)
+        self.memory = min(_LONGEST_MEMORY, max(2, _MOST_NUMBERS // numbers))
         """How many samples before an alarm a fault may have begun."""
         unseen, steps = np.zeros_like(signatures.on_state), []
         for age in range(self.memory):
-            steps.append(self._spread_on(unseen, age, 1, 1))
+            steps.append(self._spread_on(unseen, age, True, True))
             unseen = steps[-1][1]
         self._traces, self._unseen = (np.array(each) for each in zip(*steps, strict=True))
 
@@ -98,25 +99,26 @@ class Isolator:
             evidence.unseen[onsets, :, suspects],
         )
 
-    def look_alikes(self, spread: Array) -> list[str]:
-        """A sentence for each fault that would leave no trace, and each pair that would leave the same."""
+    def blind_spots(self, spread: Array) -> tuple[list[int], list[list[int]]]:
+        """The suspects that would leave no trace, and the pairs of faults that would leave the same."""
         names = self._signatures.suspects
-        traces = (np.linalg.inv(np.linalg.cholesky(spread)) @ self._traces).reshape(-1, len(names))
+        # A drift is still 0 at its onset, so its trace begins a sample later than the others.
+        aligned = np.where([each.shape == "drift" for each in names], self._traces[1:], self._traces[:-1])
+        traces = (np.linalg.inv(np.linalg.cholesky(spread)) @ aligned).reshape(-1, len(names))
         lengths = np.linalg.norm(traces, axis=0)
         shows = lengths * np.sqrt(self._signatures.prior) > 1e-6
-        traces /= np.where(shows & [each.shape != "spike" for each in names], lengths, np.inf)
+        is_fault = np.array([each.shape != "spike" for each in names])
+        traces /= np.where(shows & is_fault, lengths, np.inf)
         pairs = np.argwhere(np.triu(np.abs(traces.T @ traces) > 1 - 1e-9, 1))
-        return [
-            *(f"no output would show the {names[column]}" for column in np.flatnonzero(~shows).tolist()),
-            *(f"the {names[first]} cannot be told from the {names[second]}" for first, second in pairs),
-        ]
+        return np.flatnonzero(is_fault & ~shows).tolist(), pairs.tolist()
 
     def _spread_on(
-        self, unseen: Array, age: int | Array, has_begun: int | Array, seen: int | Array
+        self, unseen: Array, age: int | Array, has_begun: ArrayLike, seen: ArrayLike
     ) -> tuple[Array, Array]:
         """One sample on: the trace in the residual, and what the filter still misses of the state."""
-        unseen = (self._process.A @ unseen + self._signatures.on_state) * has_begun
-        trace = (self._process.C @ unseen + self._signatures.on_readings(age)) * has_begun * seen
+        unseen = np.where(has_begun, self._process.A @ unseen + self._signatures.on_state, 0)
+        trace = self._process.C @ unseen + self._signatures.on_readings(age)
+        trace = np.where(np.logical_and(has_begun, seen), trace, 0)
         return trace, unseen - self._gain @ trace
 
     def _older(self, history: Array, recent: int, spread: Array) -> Evidence:

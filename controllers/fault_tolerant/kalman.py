@@ -12,14 +12,17 @@ from batchproof.controllers.dynamics import RangeError
 from batchproof.controllers.dynamics.integration import NoSolution
 from batchproof.controllers.fault_tolerant.process import Process
 from batchproof.controllers.fault_tolerant.tuning import Settings
+from batchproof.controllers.fault_tolerant.values import require
 from batchproof.controllers.qp import Array
 from batchproof.grammar.errors import InputError, Problem
 from batchproof.grammar.wording import listed
 
 _FIRST_UNCERTAINTY = 1e6
 """Times the steady covariance, when the process may start anywhere."""
-_SETTLED = 1.1
+_SETTLED = 0.5
+"""What is left of the first uncertainty, as a share of the variance of the averaged residual."""
 _FIRST_ROUNDS = 8
+_NOISE_RATIO = 1e6
 
 
 class Gains(NamedTuple):
@@ -114,7 +117,7 @@ class Filter:
         _, gain, spread = _gains(covariance, process.C * seen[:, None], settings.sensor_noise)
         kept = np.eye(len(covariance)) - gain @ process.C
         after = kept @ covariance @ kept.T + gain * settings.sensor_noise**2 @ gain.T
-        is_sure = (spread.diagonal() <= _SETTLED * self.steady.spread.diagonal()).all()
+        is_sure = (spread.diagonal() / self.steady.spread.diagonal() <= 1 + _SETTLED / settings.window).all()
         has_settled = is_sure and seen.any() and self.state.samples >= len(covariance)
         self.state.covariance = (
             None if has_settled else process.A @ after @ process.A.T + settings.state_covariance
@@ -122,13 +125,27 @@ class Filter:
         return gain
 
 
+def gain_of(shared: Array, spread: Array) -> Array:
+    """`shared` is the covariance of the residual with what is estimated, and `spread` its own."""
+    try:
+        return np.linalg.solve(spread, shared).T.astype(float)
+    except np.linalg.LinAlgError:  # So much uncertainty that the noise is lost in its rounding.
+        return np.linalg.lstsq(spread, shared, rcond=None)[0].T.astype(float)
+
+
 def _gains(covariance: Array, sensors: Array, noise: Array) -> Gains:
     spread = sensors @ covariance @ sensors.T + np.diag(noise**2)
-    return Gains(covariance, np.linalg.solve(spread, sensors @ covariance).T.astype(float), spread)
+    return Gains(covariance, gain_of(sensors @ covariance, spread), spread)
 
 
 def _steady_gains(process: Process, settings: Settings) -> Gains:
     whitened = process.C / settings.sensor_noise[:, None]
+    wandering = np.sqrt((whitened @ settings.state_covariance @ whitened.T).diagonal())
+    require(
+        wandering < _NOISE_RATIO,
+        "the sensor noise is under a millionth of the filter noise for",
+        process.outputs,
+    )
     try:
         with np.errstate(all="ignore"):
             covariance = solve_discrete_are(

@@ -51,6 +51,8 @@ def read_log(path: str | os.PathLike[str], process: Process) -> Log:
             raise InputError(
                 Problem(f"one column could be {twin} or {name}", table.place, "spell both exactly")
             )
+    if table.rows and all(table.rows[0][column].digits() is None for column in columns):
+        del table.rows[0]  # Historians put the units under the header.
     if not table.rows:
         raise InputError(Problem("this log has a header but no rows", table.place))
     clocks = (_column(table, name) for name in _TIME_HEADERS)

@@ -149,4 +149,5 @@ class UtilityRun:
             return self.record.status == "normal"
         if self.fault and (self.fault.too_large or self.is_misdiagnosed or self.unexplained):
             return False
-        return not (self.stopped or any(each.kept_up is False for each in self.supplies))
+        fell_short = any(each.kept_up is False for each in self.supplies)
+        return not (self.stopped or self.record.failed_solves or fell_short)

@@ -17,7 +17,7 @@ from batchproof.grammar.errors import InputError, Place, Problem
 _MARGIN = 1.5
 _FEWEST_WINDOWS = 20
 _ENOUGH_WINDOWS = 200
-_USUAL_SIGMAS = (0.5, 15)
+_USUAL_SIGMAS = (0.5, 11)
 """A threshold in standard deviations of the averaged residual, if the noise is roughly as stated."""
 
 

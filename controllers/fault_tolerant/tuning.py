@@ -21,8 +21,10 @@ from batchproof.controllers.fault_tolerant.values import (
     require,
 )
 from batchproof.controllers.qp import Array
-from batchproof.grammar.errors import InputError
+from batchproof.grammar.errors import InputError, Problem
 from batchproof.grammar.utilities.model import MOST_PREDICTIONS, MOST_SAMPLES_AHEAD, MOST_VARIABLES
+
+_MOST_GROWTH = 1e6
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -122,7 +124,13 @@ def settle(tuning: Tuning, process: Process) -> Settings:
     state_noise = each(
         "state_noise", process.states, np.linalg.norm(process.B * spans, axis=1) / 1000, zero=True
     )
-    effects = ((weights[:, None] * step_responses(process, horizon)) ** 2).sum(axis=(0, 1))
+    # The runaway of an unstable process is left out, or its default move weights would be far too timid.
+    growth = max(1, np.abs(np.linalg.eigvals(process.A)).max())
+    if horizon * np.log(growth) > np.log(_MOST_GROWTH):
+        message = "the process is unstable, and its predictions would grow a millionfold within the horizon"
+        raise InputError(Problem(message, None, "shorten the horizon or the sample"))
+    responses = step_responses(process, horizon) * growth ** -np.arange(float(horizon))[:, None, None]
+    effects = ((weights[:, None] * responses) ** 2).sum(axis=(0, 1))
     thresholds = each("thresholds", outputs, np.finfo(float).max)
     return Settings(
         sensor_noise=noise,
@@ -168,12 +176,9 @@ def limits(
 def step_responses(process: Process, horizon: int) -> Array:
     """The outputs 1, 2, ... samples after a unit step in each input."""
     state, responses = np.zeros_like(process.B), []
-    with np.errstate(all="ignore"):
-        for _ in range(horizon):
-            state = process.A @ state + process.B
-            responses.append(process.C @ state + process.D)
-        if not np.abs(responses).max() < 1e100:
-            raise InputError("the model grows beyond any number within the horizon; shorten the horizon")
+    for _ in range(horizon):
+        state = process.A @ state + process.B
+        responses.append(process.C @ state + process.D)
     return np.array(responses)
 
 

@@ -77,6 +77,7 @@ class _Charts:
         series = []
         for name, values in lines.items():
             kept = _extremes(values[: len(self._times)])
+            kept = [row for row in kept if self._times[row] >= 0]
             series.append(Series(name, self._times[kept], values[kept], reference=name == "set-point"))
         return line_chart(
             series, title=title, x_label=f"time ({self._unit})", limits=limits or (), events=self._events

@@ -1,0 +1,61 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from batchproof.controllers.fault_tolerant import FaultTolerantController, Process, Tuning
+from batchproof.grammar import InputError
+from tests.controllers.fault_tolerant.loops import boiler_loop, named, play
+
+
+@pytest.mark.parametrize(
+    ("samples", "status"), [(0, None), (2, "settling"), (50, "normal"), (63, "alarm"), (90, "isolated")]
+)
+def test_a_reloaded_controller_goes_on_exactly(tmp_path, samples, status):
+    setting = "offset free\nlimit level max 0.33"
+    original, simulator = boiler_loop(
+        "actuator steam offset -0.1 at 60", setting=setting, at_operating_point=False
+    )
+    original.set_limits(rates={"feedwater": (-0.02, 0.02)})
+    steps = play(original, simulator, samples, {"power": 88})
+    assert (steps[-1].status if steps else None) == status
+    original.save(tmp_path / "saved.json")
+    reloaded = FaultTolerantController.load(tmp_path / "saved.json")
+    for _ in range(120 - samples):
+        readings = simulator.measure()
+        first, second = original.step(readings), reloaded.step(readings)
+        assert (first.inputs.tolist(), first.status, first.fault) == (
+            second.inputs.tolist(),
+            second.status,
+            second.fault,
+        )
+        simulator.advance(first.inputs)
+    assert named(second.fault) == "steam actuator offset"
+
+
+def test_a_file_in_format_1_still_opens():
+    """It was saved two samples into the alarm for a level sensor that reads 0.5 too high."""
+    controller = FaultTolerantController.load(Path(__file__).with_name("format-1.json"))
+    steps = [controller.observe([1.5], [0.3]) for _ in range(6)]
+    assert steps[0].status == "alarm"
+    assert (named(steps[-1].fault), steps[-1].fault.size) == (
+        "level sensor offset",
+        pytest.approx(0.5, abs=0.005),
+    )
+
+
+def test_python_functions_must_be_given_again(tmp_path):
+    def process(gain):
+        return Process.from_functions(
+            lambda x, u: gain * u - x**3, lambda x, u: x, x0=[1], u0=[1], sample=0.1
+        )
+
+    path, original = tmp_path / "saved.json", FaultTolerantController(process(1), Tuning(sensor_noise=0.01))
+    original.step([1.4])
+    original.save(path)
+    with pytest.raises(InputError, match="predicts with Python functions"):
+        FaultTolerantController.load(path)
+    with pytest.raises(InputError, match="saved with another process: B differs"):
+        FaultTolerantController.load(path, process=process(2))
+    reloaded = FaultTolerantController.load(path, process=process(1))
+    assert np.array_equal(reloaded.step([1.3]).inputs, original.step([1.3]).inputs)
