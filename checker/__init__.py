@@ -11,11 +11,17 @@ from batchproof.checker.verify import check
 if TYPE_CHECKING:
     from batchproof.checker.margins.results import Margin, MarginResult
     from batchproof.checker.margins.search import margin
+    from batchproof.checker.repairs.results import Move, Obstacle, RepairResult
+    from batchproof.checker.repairs.retiming import repair
 else:
     _HOMES = {
         "Margin": "margins.results",
         "MarginResult": "margins.results",
         "margin": "margins.search",
+        "Move": "repairs.results",
+        "Obstacle": "repairs.results",
+        "RepairResult": "repairs.results",
+        "repair": "repairs.retiming",
     }
 
     def __getattr__(name: str) -> object:
@@ -33,9 +39,13 @@ __all__ = [
     "Finding",
     "Margin",
     "MarginResult",
+    "Move",
+    "Obstacle",
+    "RepairResult",
     "Simulation",
     "StepTimes",
     "check",
     "margin",
+    "repair",
     "simulate",
 ]

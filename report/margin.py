@@ -80,7 +80,9 @@ def _length(result: MarginResult, margin: Margin) -> str:
 
 def _headline(result: MarginResult) -> str:
     if failed := [f'"{check.name}"' for check in result.nominal.checks if check.verdict == "violated"]:
-        return f"the nominal run already fails {'check' if len(failed) == 1 else 'checks'} {listed(failed, 3)}"
+        return (
+            f"the nominal run already fails {'check' if len(failed) == 1 else 'checks'} {listed(failed, 3)}"
+        )
     total = counted(len(result.nominal.steps), "step")
     if result.stopped:
         return f"{result.stopped} after {len(result.margins):,} of {total}"

@@ -47,7 +47,9 @@ class Stretcher:
 
     def __init__(self, constraints: Constraints, run: Run) -> None:
         self._constraints = constraints
-        self._rows = {name: run.windows.earliest[unit.index] for name, unit in run.windows.system.units.items()}
+        self._rows = {
+            name: run.windows.earliest[unit.index] for name, unit in run.windows.system.units.items()
+        }
         self._tanks = TankUse(run, self._time_of)
 
     def thresholds(self, task: Task) -> Iterator[Threshold]:

@@ -1,0 +1,79 @@
+"""What `repair` returns. Times are exact numbers of the plant's time unit."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from fractions import Fraction
+from importlib import import_module
+from typing import Any, Literal
+
+from batchproof.checker.results import CheckResult, Verdict
+from batchproof.checker.rules import RuleName
+from batchproof.grammar.errors import Place
+from batchproof.grammar.plant import Plant
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Move:
+    """A change of one planned start."""
+
+    step: str
+    unit: str
+    old: Fraction
+    new: Fraction
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Obstacle:
+    """Something that retiming does not mend."""
+
+    rule: RuleName | Literal["order", "check"]
+    subject: str | None
+    message: str
+    place: Place
+    details: tuple[str, ...] = ()
+    remedies: tuple[str, ...] = ()
+    """Other changes that would help. They are alternatives."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Makespans:
+    """None where no run ends, or where the search stopped before it was known."""
+
+    nominal: Fraction | None
+    worst: Fraction | None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True, repr=False)
+class RepairResult:
+    """`print` it for the report."""
+
+    original: Plant
+    verdict: Verdict
+    """`holds` if the checker has proved the new plan, `unknown` if a limit was reached before that."""
+    is_proven: bool
+    """If it holds, that no change is smaller. If it is violated, that no retiming would do."""
+    tighten: bool
+    before: Makespans
+    plant: Plant | None = None
+    """The new plan. It is there too if it breaks no rule but fails a check."""
+    proof: CheckResult | None = None
+    """The checker's result for the new plan."""
+    moves: tuple[Move, ...] = ()
+    after: Makespans | None = None
+    content: bytes | None = None
+    """The new .sched file, if the plan holds and came from a file."""
+    obstacles: tuple[Obstacle, ...] = ()
+    stopped: str | None = None
+    """The limit that was reached, if one was."""
+    notes: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        return f"<RepairResult {self.verdict}: {len(self.moves)} moves, {len(self.obstacles)} obstacles>"
+
+    def __str__(self) -> str:
+        return str(import_module("batchproof.report.repair").to_text(self))
+
+    def to_json(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        return dict(import_module("batchproof.report.repair").as_json(self))

@@ -1,0 +1,182 @@
+"""`repair`: finds new planned starts, has the checker prove them, and puts them into the user's file."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+from batchproof.checker.limits import LimitReached, Limits
+from batchproof.checker.repairs.document import Document
+from batchproof.checker.repairs.network import Network
+from batchproof.checker.repairs.obstacles import failed_checks, in_the_way_of, whatever_the_times
+from batchproof.checker.repairs.plans import Judge, moves_between, sum_of_starts
+from batchproof.checker.repairs.results import Makespans, Obstacle, RepairResult
+from batchproof.checker.repairs.search import Search
+from batchproof.checker.results import CheckResult
+from batchproof.checker.simulator import play
+from batchproof.checker.verify import Source, as_plant, system_of
+from batchproof.checker.windows import NEVER
+from batchproof.grammar.overrides import is_table
+from batchproof.grammar.plant import Plant
+from batchproof.grammar.wording import span
+
+
+def repair(
+    plant: Source,
+    *,
+    tighten: bool = False,
+    time_limit: float | None = None,
+    memory_limit: float | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> RepairResult:
+    """Move planned starts later, keeping each unit's order, until the schedule holds.
+
+    `tighten` may also move them earlier. Nothing is written: given a path, the result has the new `content`.
+    """
+    document = None
+    if not isinstance(plant, Plant) and is_table(plant):
+        from batchproof.grammar.tables import import_table
+
+        imported = import_table(plant)
+        plant, document = imported.plant, Document(os.fspath(plant), imported.text.encode())
+    elif not isinstance(plant, Plant):
+        document = Document.at(plant)
+    judge = Judge(Limits(time_limit, memory_limit, progress), memory_limit)
+    return repair_in(document, as_plant(plant), judge, tighten=tighten)
+
+
+def repair_in(document: Document | None, plant: Plant, judge: Judge, *, tighten: bool) -> RepairResult:
+    """The document, if there is one, is the text of the plant."""
+    judge.limits.activity = lambda: "looking for a repair"
+    result = RepairResult(
+        original=plant, verdict="unknown", is_proven=False, tighten=tighten, before=_makespans(plant, None)
+    )
+    try:
+        if obstacles := whatever_the_times(system_of(plant)):
+            return replace(result, verdict="violated", is_proven=True, obstacles=tuple(obstacles))
+        original = judge(plant)
+        # Late starts are what usually cut a check short of the makespan, and they do not change it.
+        timed = original if original.makespan else judge(replace(plant, tolerance=None, checks=()))
+        result = replace(result, before=_makespans(plant, timed))
+        planner = _Planner(plant, original, judge)
+        result = _with_outcome(result, planner.tightened() if tighten else planner.delayed())
+        return _written(result, document, judge) if document and result.verdict == "holds" else result
+    except LimitReached as limit:
+        return replace(result, verdict="unknown", is_proven=False, stopped=str(limit))
+
+
+@dataclass(frozen=True, slots=True)
+class _Outcome:
+    proof: CheckResult | None
+    """Of a plan with no finding."""
+    is_proven: bool
+    obstacles: tuple[Obstacle, ...] = ()
+    stopped: str | None = None
+
+    @property
+    def holds(self) -> bool:
+        return self.proof is not None and self.proof.verdict == "holds"
+
+    def length(self) -> tuple[Fraction, Fraction]:
+        assert self.proof and self.proof.makespan
+        return self.proof.makespan.worst, sum_of_starts(self.proof.plant)
+
+
+class _Planner:
+    def __init__(self, plant: Plant, original: CheckResult, judge: Judge) -> None:
+        self._plant = plant
+        self._schedule = system_of(plant).schedule
+        self._original = original
+        self._judge = judge
+
+    def delayed(self) -> _Outcome:
+        outcome = self._only_later()
+        if any(each.rule == "due" for each in outcome.obstacles) and self._from_zero().holds:
+            hint = "--tighten, which may also move starts earlier, and then finds a plan that holds"
+            hinted = (replace(each, remedies=(hint, *each.remedies)) for each in outcome.obstacles)
+            return replace(outcome, obstacles=tuple(hinted))
+        return outcome
+
+    def tightened(self) -> _Outcome:
+        """Never longer than the repair that only delays."""
+        tight = self._from_zero()
+        if tight.is_proven and (self._plant.tolerance == 0 or not tight.holds):
+            return tight
+        later = self._only_later()
+        if later.holds and not (tight.holds and tight.length() <= later.length()):
+            return replace(later, is_proven=False, stopped=tight.stopped or later.stopped)
+        return tight
+
+    def _only_later(self) -> _Outcome:
+        if not self._original.findings:
+            return _Outcome(self._original, is_proven=self._original.verdict == "holds")
+        floors = {task: task.rank for task in self._schedule.tasks.values()}
+        return self._outcome(Search(Network(self._schedule), self._judge, by_makespan=False).run(floors))
+
+    def _from_zero(self) -> _Outcome:
+        """The tolerance is kept for overruns. Only if that fails may the nominal run use it."""
+        search = Search(Network(self._schedule, punctual=True), self._judge, by_makespan=True).run({})
+        if not (search.best or search.fails_a_check or search.stopped or self._plant.tolerance == 0):
+            if not self._original.findings:
+                return _Outcome(None, is_proven=False)
+            search = Search(Network(self._schedule), self._judge, by_makespan=True).run({})
+        return self._outcome(search)
+
+    def _outcome(self, search: Search) -> _Outcome:
+        if proof := search.best or search.fails_a_check:
+            return _Outcome(proof, search.is_proven, stopped=search.stopped)
+        if search.stopped or not self._original.findings:
+            return _Outcome(None, is_proven=False, stopped=search.stopped)
+        return _Outcome(None, search.is_proven, tuple(in_the_way_of(search, self._original)))
+
+
+def _with_outcome(result: RepairResult, outcome: _Outcome) -> RepairResult:
+    result = replace(
+        result, is_proven=outcome.is_proven, obstacles=outcome.obstacles, stopped=outcome.stopped
+    )
+    if (proof := outcome.proof) is None:
+        return replace(result, verdict="violated" if outcome.obstacles else "unknown")
+    return replace(
+        result,
+        verdict=proof.verdict,
+        plant=proof.plant,
+        proof=proof,
+        moves=moves_between(result.original, proof.plant),
+        after=_makespans(proof.plant, proof),
+        obstacles=tuple(failed_checks(proof)),
+    )
+
+
+def _written(result: RepairResult, document: Document, judge: Judge) -> RepairResult:
+    """The new file is read back, so that what is proved is what is saved."""
+    assert result.plant
+    if not result.moves:
+        return replace(result, content=document.data)
+    document = document.with_starts_of(result.plant)
+    saved, notes = document.plant(), []
+    if moves_between(result.plant, saved):
+        raise AssertionError("the repaired file does not read as the repaired plan")
+    if result.original.sequence:
+        notes.append("The `sequence` has no times to change, so batch lines take its place.")
+    if saved.tick != result.plant.tick:
+        proof = judge(saved)
+        if proof.verdict != "holds":  # A check may count ticks, or ask for a run between them.
+            tick = f"`tick {span(saved, result.plant.tick)}`, the grid that the old times gave"
+            failed = (replace(each, details=(), remedies=(tick,)) for each in failed_checks(proof))
+            return replace(result, verdict="violated", is_proven=False, proof=proof, obstacles=tuple(failed))
+        notes.append(
+            f"The new times make the default tick {span(saved, saved.tick)}. The plan is proved on that grid "
+            f"and on the old one; `tick {span(saved, result.plant.tick)}` would keep the old one."
+        )
+    return replace(result, content=document.data, notes=tuple(notes))
+
+
+def _makespans(plant: Plant, result: CheckResult | None) -> Makespans:
+    system = system_of(plant)
+    nominal = play(system, {}).makespan
+    return Makespans(
+        nominal=None if nominal == NEVER else system.schedule.time(nominal),
+        worst=result.makespan.worst if result and result.makespan else None,
+    )

@@ -1,0 +1,197 @@
+"""Branch and bound over the ways of mending what the least solution of the network still breaks.
+
+The checker judges each plan. A result counts as proven only if every branching left no plan out.
+"""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import chain, islice
+
+from batchproof.checker.limits import LimitReached
+from batchproof.checker.repairs.easing import eased
+from batchproof.checker.repairs.network import Network
+from batchproof.checker.repairs.peaks import Peaks
+from batchproof.checker.repairs.plans import Judge, retimed
+from batchproof.checker.repairs.remedies import Mender, Options, Remedy, apart
+from batchproof.checker.repairs.solver import Runaway, Solution, Solver
+from batchproof.checker.results import CheckResult, Finding
+from batchproof.checker.schedule import Task
+from batchproof.checker.verify import system_of
+
+# Work is counted, not timed, so that the same file always gets the same repair. A unit is one rise of a node.
+_WORK_AFTER_A_SETBACK = 1_000_000
+_WORK_OF_A_CHECK = 2_000
+_WORK_OF_A_CHECKED_STEP = 100
+_DEPTH_IN_ANY_CASE = 60
+_DEPTH_FOR_A_STEP = 6
+_MOST_TIMES_KEPT = 10_000_000
+_CHECKS_FOR_ONE_MORE_FINDING = 4
+
+Cost = tuple[int, int]
+
+
+@dataclass(frozen=True, slots=True)
+class Overdue:
+    last: Task
+    finish: int
+    """In the worst case it cannot be sooner."""
+
+
+DeadEnd = Runaway | Sequence[Overdue] | Finding
+
+
+class Search:
+    def __init__(self, network: Network, judge: Judge, *, by_makespan: bool) -> None:
+        """The cost is the sum of the planned starts; with `by_makespan`, the worst makespan before that."""
+        self.network = network
+        self.best: CheckResult | None = None
+        self.fails_a_check: CheckResult | None = None
+        """The first plan that broke no rule but failed a check."""
+        self.dead_end: DeadEnd | None = None
+        """The first."""
+        self.mending: dict[str, None] = {}
+        """The resources whose peaks it tried to level."""
+        self.stopped: str | None = None
+        self.is_proven = True
+        self._judge = judge
+        self._by_makespan = by_makespan
+        self._solver = Solver(network, judge.limits.poll)
+        self._peaks = Peaks(network)
+        self._planned = [network.plan(task) for task in network.tasks if task.planned is not None]
+        self._lasts = [route[-1] for route in network.schedule.routes.values()]
+        self._bound: Cost | None = None
+        self._checks = self._other_work = 0
+
+    def run(self, floors: Mapping[Task, int]) -> Search:
+        try:
+            if root := self._viable(self._solver.least(floors)):
+                self._explore(root)
+                self.is_proven |= self._bound == self._cost(root)
+                if self.best and not (self.is_proven or self._by_makespan):
+                    self._ease(self.best, root.times[:: self.network.width])
+        except LimitReached as limit:
+            self.stopped, self.is_proven = str(limit), False
+        return self
+
+    def _explore(self, root: Solution) -> None:
+        """The first dive is always made. Going back for a better plan, or for any, has an allowance."""
+        most_depth = _DEPTH_IN_ANY_CASE + _DEPTH_FOR_A_STEP * len(self.network.tasks)
+        room = max(2, _MOST_TIMES_KEPT // len(root.times))
+        stack: deque[tuple[int, Iterator[Solution]]] = deque([(0, iter([root]))])
+        most_work: int | None = None
+        while stack:
+            depth, siblings = stack[-1]
+            solution = next(siblings, None)
+            if solution is None:
+                stack.pop()
+                most_work = most_work or self._work + _WORK_AFTER_A_SETBACK
+            elif most_work and self._work > most_work:
+                self.is_proven = False
+                return
+            elif depth > most_depth:
+                self.is_proven = False
+            else:
+                stack.append((depth + 1, self._children(solution)))
+                if len(stack) > room:
+                    stack.popleft()
+                    self.is_proven = False
+
+    def _ease(self, best: CheckResult, least: list[int]) -> None:
+        """The remedies may ask for more than is needed, so take back what single starts can spare."""
+        checks = _WORK_AFTER_A_SETBACK // self._work_of_a_check
+        for better, starts in eased(best.plant, least, self._judge, checks):
+            self.best, self.is_proven = better, starts == least
+
+    @property
+    def _work_of_a_check(self) -> int:
+        return _WORK_OF_A_CHECK + _WORK_OF_A_CHECKED_STEP * len(self.network.tasks)
+
+    @property
+    def _work(self) -> int:
+        return self._solver.rises + self._other_work
+
+    def _children(self, solution: Solution) -> Iterator[Solution]:
+        """The cheapest first. Only its cost is kept of each, as a solution is large."""
+        options = self._options(solution)
+        self.is_proven &= options.is_complete
+        for remedies in (options.remedies, options.last_resorts):
+            children = ((self._child(solution, remedy), remedy) for remedy in remedies)
+            if len(remedies) > 1:
+                costs = [(self._cost(child), remedy) for child, remedy in children if child]
+                costs.sort(key=lambda each: each[0])
+                cheap = (remedy for cost, remedy in costs if self._bound is None or cost < self._bound)
+                children = ((self._child(solution, remedy), remedy) for remedy in cheap)
+            yield from (child for child, _ in children if child)
+
+    def _child(self, solution: Solution, remedy: Remedy) -> Solution | None:
+        self._other_work += len(self.network.tasks)
+        child = self._viable(self._solver.pushed(solution, remedy))
+        if child and all(child.times[node] == solution.times[node] for node in self._planned):
+            self.is_proven = False
+            return None
+        return child if child and (self._bound is None or self._cost(child) < self._bound) else None
+
+    def _options(self, solution: Solution) -> Options:
+        network = self.network
+        self._judge.limits.poll()
+        self._other_work += len(network.tasks)
+        if peak := self._peaks.first(solution.times):
+            self.mending[peak.resource] = None
+            return apart(network, peak.resource, peak.running)
+
+        self._checks += 1
+        self._other_work += self._work_of_a_check
+        plant = retimed(network.schedule.plant, solution.times[:: network.width])
+        result = self._judge(plant)
+        if result.findings:
+            return self._mend(result)
+        if result.verdict == "holds":
+            self.best, self._bound = result, self._cost(solution)
+        self.fails_a_check = self.fails_a_check or (None if result is self.best else result)
+        return Options([], is_complete=result is self.best)
+
+    def _mend(self, result: CheckResult) -> Options:
+        """One finding at a time is the most sparing, but a long plan cannot afford a check for each."""
+        system = system_of(result.plant)
+        causes = [finding for finding in result.findings if finding.follows is None]
+        if self.network.is_monotone:  # No push brings a batch in sooner.
+            causes = [finding for finding in result.findings if finding.rule == "due"][:1] or causes
+        first, *others = (
+            Mender(self.network, system, finding).options()
+            for finding in islice(causes, 1 + self._checks // _CHECKS_FOR_ONE_MORE_FINDING)
+        )
+        if causes[0].rule == "resource":
+            self.mending[causes[0].subject or ""] = None
+        if not first.remedies:
+            self.dead_end = self.dead_end or causes[0]
+        at_once = [each.remedies[0] for each in (first, *others) if len(each.remedies) == 1]
+        if len(first.remedies) != 1 or len(at_once) == 1:
+            return first
+        together = list(chain.from_iterable(at_once))
+        return Options([together], [*first.remedies, *first.last_resorts], first.is_complete)
+
+    def _viable(self, outcome: Solution | Runaway) -> Solution | None:
+        if isinstance(outcome, Runaway):
+            self.is_proven &= outcome.is_certain
+            self.dead_end = self.dead_end or outcome
+            return None
+        ticks = self.network.schedule.ticks
+        overdue = [
+            Overdue(last, finish)
+            for last in self._lasts
+            if last.batch.due is not None and (finish := self._finish(outcome, last)) > ticks(last.batch.due)
+        ]
+        self.dead_end = self.dead_end or overdue or None
+        return None if overdue else outcome
+
+    def _finish(self, solution: Solution, task: Task) -> int:
+        return max(
+            solution.times[node] + lag for node, lag in self.network.finish(task, self.network.layers[-1])
+        )
+
+    def _cost(self, solution: Solution) -> Cost:
+        makespan = max(self._finish(solution, last) for last in self._lasts) if self._by_makespan else 0
+        return makespan, sum(map(solution.times.__getitem__, self._planned))

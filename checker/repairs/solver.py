@@ -1,0 +1,163 @@
+"""The least solution of a network: longest paths, with jumps over downtimes and waits for a tank's slots."""
+
+from __future__ import annotations
+
+import heapq
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import accumulate
+from typing import NamedTuple
+
+import networkx as nx
+
+from batchproof.checker.repairs.network import Network, Node, Term
+from batchproof.checker.schedule import Task
+
+_MOST_RISES_OF_A_NODE = 400
+_RISES_IN_ANY_CASE = 500_000
+_RISES_BETWEEN_POLLS = 4096
+
+
+class Push(NamedTuple):
+    """A further constraint: `head` comes at least `lag` after `tail`, or after time 0 if that is None."""
+
+    tail: Node | None
+    head: Node
+    lag: int
+
+
+@dataclass(frozen=True, slots=True)
+class Solution:
+    times: list[int]
+    pushes: Mapping[Node, tuple[Term, ...]]
+    """The edges that were added to the network, by their tails."""
+
+
+@dataclass(frozen=True, slots=True)
+class Runaway:
+    """Some nodes keep putting one another later."""
+
+    cycle: list[Node]
+    is_certain: bool
+    """False if the solver only gave up."""
+
+
+class Solver:
+    def __init__(self, network: Network, poll: Callable[[], None]) -> None:
+        self.network = network
+        self.rises = 0
+        """The work done so far."""
+        self._poll = poll
+        graph = network.graph
+        self._edges = [[(head, edge["lag"]) for head, edge in heads.items()] for heads in graph.succ.values()]
+        self._slots_after: dict[Node, list[Node]] = defaultdict(list)
+        for node, slot in network.slots.items():
+            for each in (slot.onward, *slot.earlier):
+                self._slots_after[each].append(node)
+        self._order = self._forward_order()
+        self._turns = {node: turn for turn, node in enumerate(self._order)}
+        self._stops: dict[Node, tuple[Node, list[int], list[int]]] = {}
+        for unit, spans in network.schedule.downtimes.items():
+            begins, ends = [begin for begin, _ in spans], list(accumulate((end for _, end in spans), max))
+            for task in network.schedule.queues[unit] if spans else ():
+                for layer in network.layers:
+                    self._stops[network.leave(task, layer)] = network.start(task, layer), begins, ends
+        last_end = max((ends[-1] for *_, ends in self._stops.values()), default=0)
+        self._longest_path = last_end + sum(max(0, lag) for edges in self._edges for _, lag in edges)
+
+    def least(self, floors: Mapping[Task, int]) -> Solution | Runaway:
+        times = [0] * len(self._edges)
+        for task, floor in floors.items():
+            times[self.network.plan(task)] = floor
+        return self._settle(Solution(times, {}), range(len(times)))
+
+    def pushed(self, solution: Solution, pushes: Iterable[Push]) -> Solution | Runaway:
+        times, edges, risen = list(solution.times), dict(solution.pushes), []
+        for tail, head, lag in pushes:
+            if tail is None:
+                times[head] = max(times[head], lag)
+            else:
+                edges[tail] = (*edges.get(tail, ()), (head, lag))
+            risen.append(head if tail is None else tail)
+        return self._settle(Solution(times, edges), risen)
+
+    def _forward_order(self) -> list[Node]:
+        """Any order gives the same solution. One that follows the flow of time gives it soonest."""
+        network = self.network
+        forward: nx.DiGraph[Node] = nx.DiGraph()
+        forward.add_nodes_from(network.graph)
+        for tail, head, edge in network.graph.edges(data=True):
+            is_backward = edge["reason"] in ("wait", "rank") or (
+                head % network.width == 0 != tail % network.width
+            )
+            if not is_backward:
+                forward.add_edge(tail, head)
+        # The tanks may let batches pass in what is a ring here.
+        groups = nx.condensation(forward)
+        first = {group: min(members) for group, members in groups.nodes(data="members")}
+        order = nx.lexicographical_topological_sort(
+            groups, key=lambda group: network.task_of(first[group]).batch.steps[0].planned
+        )
+        return [node for group in order for node in sorted(groups.nodes[group]["members"])]
+
+    def _settle(self, solution: Solution, risen: Iterable[Node]) -> Solution | Runaway:
+        times, turns = solution.times, self._turns
+        waiting = set(risen)
+        heap = sorted(turns[node] for node in waiting)
+        causes: dict[Node, Node] = {}
+        added = sum(max(0, lag) for terms in solution.pushes.values() for _, lag in terms)
+        horizon = max(times) + self._longest_path + added
+        began, next_look = self.rises, self.rises + len(times)
+        while heap:
+            node = self._order[heapq.heappop(heap)]
+            waiting.remove(node)
+            for head, time, is_caused in self._demands(node, solution):
+                times[head] = time
+                if is_caused:
+                    causes[head] = node
+                else:
+                    causes.pop(head, None)
+                if head not in waiting:
+                    waiting.add(head)
+                    heapq.heappush(heap, turns[head])
+            self.rises += 1
+            if self.rises % _RISES_BETWEEN_POLLS == 0:
+                self._poll()
+            if self.rises >= next_look:
+                next_look += len(times)
+                cycle = _cycle_behind(node, causes)
+                if times[node] > horizon or (cycle and self.network.slots.keys().isdisjoint(cycle)):
+                    return Runaway(cycle, is_certain=True)
+                if self.rises - began > _RISES_IN_ANY_CASE + _MOST_RISES_OF_A_NODE * len(times):
+                    return Runaway(cycle, is_certain=False)
+        return solution
+
+    def _demands(self, node: Node, solution: Solution) -> Iterable[tuple[Node, int, bool]]:
+        """The nodes that must now be later, their new times, and whether those follow this node's."""
+        times = solution.times
+        time = times[node]
+        for edges in (self._edges[node], solution.pushes.get(node, ())):
+            for head, lag in edges:
+                if time + lag > times[head]:
+                    yield head, time + lag, True
+        for head in self._slots_after.get(node, ()):
+            onward, earlier, slots = self.network.slots[head]
+            free = min(times[onward], sorted(times[each] for each in earlier)[-slots])
+            if free > times[head]:
+                yield head, free, True
+        if node in self._stops:  # A batch that is not out when a downtime begins must wait until it ends.
+            start, begins, ends = self._stops[node]
+            if (passed := bisect_left(begins, time)) and ends[passed - 1] > times[start]:
+                yield start, ends[passed - 1], False
+
+
+def _cycle_behind(node: Node, causes: Mapping[Node, Node]) -> list[Node]:
+    """Each node was last put later by the one before it, so the lags add up to more than 0."""
+    path: dict[Node, None] = {}
+    while node in causes and node not in path:
+        path[node] = None
+        node = causes[node]
+    backward: Sequence[Node] = list(path)
+    return list(reversed(backward[backward.index(node) :])) if node in path else []

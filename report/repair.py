@@ -1,0 +1,158 @@
+"""The report of `repair`, for a terminal and as JSON."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import Any
+
+from batchproof.checker.repairs.results import Makespans, Obstacle, RepairResult
+from batchproof.grammar.plant import Plant
+from batchproof.grammar.wording import counted, json_number, moment, printable, span
+from batchproof.report.problems import excerpt
+from batchproof.report.terminal import paint, table
+
+_MOST_MOVES = 40
+_MOST_OBSTACLES = 3
+
+
+def to_text(result: RepairResult, *, colour: bool = False, in_full: bool = False) -> str:
+    def headed(label: str, tint: str, text: str) -> str:
+        return f"{paint(f'{label}:', 'bold', tint, colour=colour)} {printable(text)}"
+
+    moves = _indented(*_moves(result, in_full), *_cost(result))
+    if result.verdict == "unknown":
+        return headed("unknown", "yellow", f"{result.stopped} before a repair was found and proved")
+    if result.verdict == "holds":
+        first = headed("repaired" if result.moves else "holds", "green", _headline(result))
+        return "\n".join([first, *moves, *_indented(*_claims(result))])
+
+    label = "cannot repair" if result.is_proven else "no repair found"
+    shown = result.obstacles if in_full else result.obstacles[:_MOST_OBSTACLES]
+    paragraphs = [[headed(label, "red", each.message), *_indented(*_explained(each))] for each in shown]
+    if rest := len(result.obstacles) - len(shown):
+        paragraphs.append([f"... and {rest:,} more; --all lists every one."])
+    if result.moves:
+        paragraphs.append(["These moves would mend the built-in rules:", *moves])
+    paragraphs.append([_ending(result)])
+    return "\n\n".join("\n".join(lines) for lines in paragraphs)
+
+
+def as_json(result: RepairResult) -> dict[str, Any]:
+    """docs/margin-and-repair.md lists the keys; none may be renamed or dropped."""
+    return {
+        "verdict": result.verdict,
+        "proven": result.is_proven,
+        "moves": [
+            {"step": move.step, "unit": move.unit, "old": json_number(move.old), "new": json_number(move.new)}
+            for move in result.moves
+        ],
+        "makespan": {"before": _makespans(result.before), "after": _makespans(result.after)},
+        "obstacles": [
+            {
+                "rule": each.rule,
+                "subject": each.subject,
+                "message": each.message,
+                "line": each.place.line or None,
+                "details": list(each.details),
+                "remedies": list(each.remedies),
+            }
+            for each in result.obstacles
+        ],
+        "stopped": result.stopped,
+        "time_unit": result.original.time_unit,
+        "notes": [*result.original.assumptions, *result.notes],
+    }
+
+
+def _makespans(makespans: Makespans | None) -> dict[str, float | None] | None:
+    if makespans is None:
+        return None
+    times = {"nominal": makespans.nominal, "worst": makespans.worst}
+    return {key: None if time is None else json_number(time) for key, time in times.items()}
+
+
+def _headline(result: RepairResult) -> str:
+    if not result.moves:
+        return "the schedule needs no repair" + (", and nothing moves earlier" if result.tighten else "")
+    verb = "moves" if len(result.moves) == 1 else "move"
+    return f"{counted(len(result.moves), 'start')} {verb}, and the schedule holds in every allowed run"
+
+
+def _moves(result: RepairResult, in_full: bool) -> Iterator[str]:
+    plant, shown = result.original, result.moves if in_full else result.moves[:_MOST_MOVES]
+    rows = [
+        (
+            move.step,
+            f"on {move.unit}",
+            span(plant, move.old),
+            "->",
+            _when(plant, move.new),
+            _shift(plant, move.new - move.old),
+        )
+        for move in shown
+    ]
+    yield from table(rows, "<<><>>") if rows else ()
+    if rest := len(result.moves) - len(shown):
+        yield f"... and {rest:,} more; --all lists every one"
+
+
+def _when(plant: Plant, time: Fraction) -> str:
+    return moment(plant, time) if plant.origin else span(plant, time)
+
+
+def _shift(plant: Plant, change: Fraction) -> str:
+    return f"{'+' if change > 0 else '-'}{span(plant, abs(change))}"
+
+
+def _cost(result: RepairResult) -> Iterator[str]:
+    plant, before, after = result.original, result.before, result.after
+    if after is None or after.nominal is None or after.worst is None:
+        return
+
+    def compared(old: Fraction | None, new: Fraction) -> str:
+        if old is None or not result.moves:
+            return span(plant, new)
+        change = "as before" if new == old else f"was {span(plant, old)}, {_shift(plant, new - old)}"
+        return f"{span(plant, new)} ({change})"
+
+    nominal = compared(before.nominal, after.nominal)
+    if after.worst == after.nominal and before.worst in (None, before.nominal):
+        yield f"Makespan: {nominal}."
+    else:
+        yield f"Makespan: {nominal} at nominal durations, {compared(before.worst, after.worst)} at worst."
+
+
+def _claims(result: RepairResult) -> Iterator[str]:
+    if result.tighten and result.is_proven:
+        punctual = "" if result.original.tolerance == 0 else " and starts on time in the nominal run"
+        yield f"No plan that holds with each unit's order kept{punctual} ends sooner at worst."
+    elif result.tighten:
+        yield "Each unit's order is kept. A shorter plan may exist."
+    elif result.moves and result.is_proven:
+        yield "This is the least total delay that keeps each unit's order."
+    elif result.moves:
+        yield "Each unit's order is kept. A smaller change may exist."
+    if result.stopped:
+        yield f"The search for a better plan ended early: {result.stopped}."
+    yield from (f"Note: {text.rstrip('.')}." for text in (*result.original.assumptions, *result.notes))
+
+
+def _explained(obstacle: Obstacle) -> Iterator[str]:
+    yield f"{obstacle.place}   {''.join(excerpt(obstacle.place))}".rstrip()
+    yield from obstacle.details
+    yield "What would help:"
+    yield from (f"- {remedy}" for remedy in obstacle.remedies)
+
+
+def _ending(result: RepairResult) -> str:
+    if result.plant:
+        return "Nothing is written, as the plan would not hold."
+    if not result.is_proven:
+        return "Nothing is written. The search was not exhaustive, so some retiming may still hold."
+    is_late = not result.tighten and any(each.rule == "due" for each in result.obstacles)
+    return f"Nothing is written: no {'later ' * is_late}planned starts hold with each unit's order kept."
+
+
+def _indented(*lines: str) -> list[str]:
+    return [f"  {printable(line)}" for line in lines]
