@@ -53,12 +53,13 @@ class Evaluation:
         roots: Sequence[Node],
         poll: Callable[[], None],
         lookup: Lookup | None = None,
+        further_times: Iterable[int] = (),
     ) -> None:
         """With a `lookup`, claims about all runs are taken from it, not worked out in this space."""
         self._space = space
         self._poll = poll
         self._lookup = lookup
-        self.moments = _moments(space, nodes_under(roots))
+        self.moments = _moments([*space.times(), *further_times], nodes_under(roots))
         """From each of these times to the next, no part of the formulas changes its truth."""
         self._memo: dict[Node, Truth] = {}
         self._memo_moment = -1
@@ -143,12 +144,12 @@ def _unnegated(node: Node) -> Node:
     return node.operand if isinstance(node, Negated) else node
 
 
-def _moments(space: Space, nodes: list[Node]) -> list[int]:
+def _moments(times: Iterable[int], nodes: list[Node]) -> list[int]:
     """Each EX brings a change one tick forward."""
     depths: dict[Node, int] = {}
     for node in nodes:
         depths[node] = isinstance(node, Next) + max(map(depths.__getitem__, operands_of(node)), default=0)
-    changes = {0, *space.times()}
+    changes = {0, *times}
     changes.update(time for node in nodes if isinstance(node, State) for time in clock_times(node.condition))
     leads = range(max(depths.values(), default=0) + 1)
     return sorted({time - lead for time in changes for lead in leads if time >= lead})

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import chain, islice
 
 from batchproof.checker.ctl import (
     Always,
@@ -24,9 +25,12 @@ from batchproof.checker.expressions import Expression
 from batchproof.checker.simulator import Run
 from batchproof.checker.system import System
 from batchproof.checker.timeline import Model
+from batchproof.checker.windows import NEVER
 from batchproof.grammar.errors import InputError, Problem
 from batchproof.grammar.formula import Compound, Formula, parts
 from batchproof.grammar.plant import Check
+
+_MOST_FORKS = 10_000
 
 
 @dataclass(slots=True, eq=False)
@@ -98,6 +102,17 @@ def _not_known(claim: Negated, time: int) -> bool:
     return False
 
 
+def forks_of(run: Run) -> list[int]:
+    """When a step could have finished and ran on. Nothing happens then, but fewer futures are left."""
+    system = run.windows.system
+    spans = (
+        range(int(start) + task.shortest, int(start) + run.durations.get(task, task.nominal))
+        for task in system.schedule.tasks.values()
+        if (start := run.when(system.started(task))) != NEVER
+    )
+    return list(islice(chain.from_iterable(spans), _MOST_FORKS))
+
+
 def shown_at(claim: Node, run: Run, poll: Callable[[], None], lookup: Lookup | None = None) -> int | None:
     """The time at which the run bears out the claim, or None if it does not.
 
@@ -110,7 +125,9 @@ def shown_at(claim: Node, run: Run, poll: Callable[[], None], lookup: Lookup | N
     if run.windows.system.schedule.is_certain and not run.durations:
         evaluation = Evaluation(run.windows, [claim], poll)
     else:
-        evaluation = Evaluation(run.windows, [claim], poll, lookup or _not_known)
+        is_looked_up = lookup and any(isinstance(node, Negated) for node in nodes_under([claim]))
+        forks = forks_of(run) if is_looked_up else ()
+        evaluation = Evaluation(run.windows, [claim], poll, lookup or _not_known, forks)
     if not evaluation.at_first(claim):
         return None
     if goal:
