@@ -24,7 +24,8 @@ from batchproof.cli.table_options import read_plant, table_options
 def command(file: Path, model: Model, output: Path | None, **table: Any) -> None:
     """Write a schedule as a NuSMV model, with every rule and check as a named property.
 
-    FILE is a .sched file, or a Gantt table in CSV, TSV or XLSX. Without -o, the model goes to standard output.
+    FILE is a .sched file, or a Gantt table in CSV, TSV or XLSX.
+    Without -o, the model goes to standard output.
     """
     from batchproof.codegen import export, variable_order
     from batchproof.codegen.smv import FLAGS

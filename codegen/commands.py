@@ -1,7 +1,7 @@
 """The guarded commands, each as a named condition, and the signals by which they drive the equipment.
 
-All enabled moves fire in one SMV step. That is one of the orders that the transition system allows, since a move
-takes nothing from another, except that a batch cannot go both to a tank and to its next unit. There the tank waits.
+All enabled moves fire in one SMV step. The transition system allows that, since no move disables another,
+with one exception: a batch cannot go both to a tank and to its next unit. There the tank gives way.
 """
 
 from __future__ import annotations

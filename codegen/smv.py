@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import textwrap
+from bisect import bisect_right
 from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
@@ -87,7 +88,7 @@ class SmvModel:
         if self._inquiry.model == "realtime":
             names = ["clock.finishing", "clock.now"]
         else:
-            names = ["clock.P", *(f"clock.R{latch}" for latch in range(len(self.instants), 0, -1))]
+            names = ["clock.P", *(f"clock.R{latch}" for latch in range(1, len(self.instants) + 1))]
         for register in self._registers:
             instance = self.words.instances[register]
             if isinstance(register, Timer):
@@ -119,7 +120,16 @@ class SmvModel:
                 yield {**instance, "kind": register.kind, "changes": changes}
             else:
                 signals = {action: commands.timer_signal(register, action) for action in ("starts", "stops")}
-                yield {**instance, **signals, "kind": "timer", "longest": longest[register]}
+                yield {**instance, **signals, "kind": "timer", "size": self._size(longest[register])}
+
+    def _size(self, longest: int) -> int:
+        """What a stopwatch must hold to time this many ticks: them, or the intervals that they can touch."""
+        if self._inquiry.model == "realtime":
+            return longest
+        instants = self.instants
+        return max(
+            2, *(bisect_right(instants, time + longest) - place for place, time in enumerate(instants))
+        )
 
 
 def _refuse_if_too_long(inquiry: Inquiry) -> None:

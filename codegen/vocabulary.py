@@ -56,11 +56,13 @@ class Vocabulary:
             self.instances[system.overruns] = "overruns"
         given = names.each(steps.values())
         self.steps = {task: given[pair] for task, pair in steps.items()}
-        self.schedules = {unit: names.fresh("schedule", unit.name) for unit in self.units}
+        # What belongs to a unit takes the name that the unit got.
+        own = {unit: self.instances[unit].removeprefix("unit_") for unit in self.units}
+        self.schedules = {unit: names.fresh("schedule", own[unit]) for unit in self.units}
         for timer in registers.order:
             if isinstance(timer, Timer) and timer.unit.last:
                 kind = "timer" if timer is registers.own[timer.unit] else "waited"
-                self.instances[timer] = names.fresh(kind, timer.unit.name)
+                self.instances[timer] = names.fresh(kind, own[timer.unit])
         self.tables: dict[tuple[object, ...], tuple[str, Lookup]] = {}
         """Each table that a condition has mentioned so far, with its name."""
         self._tables_seen: dict[Lookup, str] = {}

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from batchproof.checker.ctl import ANYWHERE, Always, Both, Either, Negated, Next, Node, State, Until
 from batchproof.checker.evaluation import Lookup
 from batchproof.checker.expressions import Expression
+from batchproof.checker.questions import forks_of
 from batchproof.checker.simulator import Durations, Run
 from batchproof.codegen.formulas import apply, once_settled
 from batchproof.codegen.nusmv.session import LONGEST_QUESTION
@@ -53,7 +54,8 @@ class Claims:
         def lookup(claim: Negated, time: int) -> bool:
             key = (claim, state_at(time).text)
             if key not in self._truths:
-                self._settle(claim, [state_at(each) for each in (time, *sorted(run.windows.times()))])
+                times = sorted({time, *run.windows.times(), *forks_of(run)})
+                self._settle(claim, [state_at(each) for each in times])
             return self._truths[key]
 
         return lookup

@@ -1,4 +1,4 @@
-"""`check_with_nusmv`: every verdict and time comes from NuSMV. The checker only replays and explains its runs."""
+"""`check_with_nusmv`: verdicts and times come from NuSMV. The checker replays and explains its runs."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from batchproof.checker.ctl import State, nodes_under
-from batchproof.checker.inquiry import Inquiry
+from batchproof.checker.inquiry import Breach, Inquiry
 from batchproof.checker.limits import LimitReached, Limits
 from batchproof.checker.questions import Question
 from batchproof.checker.results import CheckResult
@@ -19,8 +19,8 @@ from batchproof.checker.windows import NEVER
 from batchproof.codegen.formulas import apply
 from batchproof.codegen.nusmv.claims import Claims
 from batchproof.codegen.nusmv.program import find_nusmv
-from batchproof.codegen.nusmv.session import NusmvFailed, Session, session_on
-from batchproof.codegen.nusmv.stuck import first_deadlock
+from batchproof.codegen.nusmv.session import NusmvFailed, Session, does_not_replay, session_on
+from batchproof.codegen.nusmv.stuck import Deadlocks
 from batchproof.codegen.nusmv.times import Finder, improve
 from batchproof.codegen.nusmv.traces import Example, instant_at
 from batchproof.codegen.properties import DEADLOCK, WINDOWS
@@ -49,8 +49,8 @@ def check_with_nusmv(
 ) -> CheckResult:
     """As `batchproof.checker.check`, with NuSMV as the engine.
 
-    The program is `nusmv`, or the variable NUSMV, or NuSMV, nusmv or nuXmv on the path. If there is none, that
-    is an InputError. If it crashes, the verdict is "unknown", or "violated" by what it had found before.
+    The program is `nusmv`, or the variable NUSMV, or NuSMV, nusmv or nuXmv on the path. If there is none,
+    that is an InputError. If it crashes, the verdict is "unknown", or "violated" by what it had found before.
     """
     engine = partial(_settle, find_nusmv(nusmv))
     limits = Limits(time_limit, memory_limit, progress)
@@ -133,23 +133,29 @@ class _Interview:
                 inquiry.clear(rule)
         else:
             found = finder.reaching_by(broken, int(inquiry.cutoff))
-        if found and (first := finder.earliest(broken, found)):
-            self._record(rule, first)
+        if found:
+            self._record(rule, found, partial(finder.reaching_by, broken))
 
     def _settle_deadlock(self, finder: Finder) -> bool:
         endless = finder.counterexample(finder.session.check("ctlspec", DEADLOCK))
         if endless:
-            self._record(None, first_deadlock(self._inquiry, finder, self._members, endless))
+            deadlocks = Deadlocks(self._inquiry, finder, self._members)
+            self._record(None, deadlocks.in_run(endless), deadlocks.by)
         else:
             self._inquiry.clear(None)
         return endless is not None
 
-    def _record(self, rule: Rule | None, first: Example) -> None:
+    def _record(self, rule: Rule | None, found: Example, find_by: Callable[[int], Example | None]) -> None:
         inquiry = self._inquiry
-        if inquiry.is_wanted(rule, first.time) and not inquiry.try_breach(
-            rule, first.time, [first.durations]
-        ):
-            raise NusmvFailed("NuSMV gave a counterexample that does not replay")
+        world = inquiry.replays.run(found.durations).windows.at(found.time)
+        if rule and not rule.broken.truth(world):
+            raise does_not_replay()
+        # It stands even if a limit is reached before its earliest time is known.
+        inquiry.known_failures[rule] = Breach(rule, found.time, found.durations, "nusmv", is_earliest=False)
+        first = improve(found, find_by, -1)
+        is_wanted = inquiry.is_wanted(rule, first.time)
+        if is_wanted and not inquiry.try_breach(rule, first.time, [first.durations]):
+            raise does_not_replay()
 
     def _settle_sighting(self, finder: Finder, question: Question) -> None:
         """`AG p` and `EF p` are asked as invariants, which need no fixed point."""
@@ -170,6 +176,8 @@ class _Interview:
     def _settle_makespan(self, finder: Finder, may_not_finish: bool) -> None:
         inquiry = self._inquiry
         best = finder.earliest(DONE)
+        if best is None and not may_not_finish:
+            raise NusmvFailed("NuSMV's answers contradict each other: every run finishes, and none does")
         if best is None:
             inquiry.set_makespan(None)
             return
@@ -184,7 +192,7 @@ class _Interview:
                 return None
             makespan = inquiry.replays.run(found.durations).makespan
             if makespan == NEVER:
-                raise NusmvFailed("NuSMV gave a run that does not replay")
+                raise does_not_replay()
             return Example(int(makespan), found.durations)
 
         worst = improve(best, ending_from, 1)

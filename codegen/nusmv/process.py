@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import ctypes
+import os
 import queue
 import signal
 import subprocess
@@ -13,13 +14,14 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from time import monotonic
 from types import FrameType
-from typing import NoReturn
+from typing import BinaryIO, NoReturn, cast
 
 import psutil
 
 from batchproof.checker.limits import Limits
 
 _SECONDS_BETWEEN_LOOKS = 0.05
+_SECONDS_BETWEEN_COUNTS = 0.2
 _SECONDS_TO_EXIT = 1.0
 _LONGEST_LINE = 2**24
 _PR_SET_PDEATHSIG = 1
@@ -33,14 +35,23 @@ class Child:
         self._next_look = 0.0
         self._lines: queue.Queue[bytes] = queue.Queue(maxsize=1000)
         self._is_stopped = False
-        self._process = psutil.Popen(
-            command,
-            cwd=folder,
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            preexec_fn=_tie_to_parent(),
-        )
+        self._seen: set[psutil.Process] = set()
+        self._output, its_end = _line_buffered_channel()
+        try:
+            self._process = subprocess.Popen(
+                command,
+                cwd=folder,
+                env={**os.environ, "TERM": "dumb"},
+                stdin=subprocess.PIPE,
+                stdout=its_end,
+                stderr=its_end,
+                preexec_fn=_tie_to_parent(),
+            )
+        except OSError:
+            os.close(self._output)
+            raise
+        finally:
+            os.close(its_end)
         self._outgoing: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
         # Only these threads wait on the pipes, so a child that neither reads nor writes cannot hold us up.
         for work in (self._read, self._write):
@@ -64,8 +75,8 @@ class Child:
     def ending(self) -> str:
         """How it ended, once its output has: `with exit status 1`."""
         try:
-            status = int(self._process.wait(_SECONDS_TO_EXIT))
-        except psutil.TimeoutExpired:
+            status = self._process.wait(_SECONDS_TO_EXIT)
+        except subprocess.TimeoutExpired:
             return "answering"
         if status < 0:
             return f"on signal {-status} ({signal.strsignal(-status)})"
@@ -76,39 +87,45 @@ class Child:
         for process in self._family():
             with contextlib.suppress(psutil.Error):
                 process.kill()
+        self._process.kill()
         self._process.wait()
         self._outgoing.put(None)
 
-    def _family(self) -> list[psutil.Process]:
-        """The program may be a script that starts the real one."""
-        try:
-            return [self._process, *self._process.children(recursive=True)]
-        except psutil.Error:
-            return []
+    def _family(self) -> set[psutil.Process]:
+        """The program may be a script that starts the real one, and may end before it."""
+        if self._process.poll() is None:
+            with contextlib.suppress(psutil.Error):
+                head = psutil.Process(self._process.pid)
+                self._seen |= {head, *head.children(recursive=True)}
+        self._seen = {process for process in self._seen if process.is_running()}
+        return self._seen
 
     def _obey_limits(self) -> None:
         self._limits.poll()
-        if monotonic() < self._next_look or (room := self._limits.bytes_left()) is None:
+        if monotonic() < self._next_look:
             return
-        self._next_look = monotonic() + 2 * _SECONDS_BETWEEN_LOOKS
+        self._next_look = monotonic() + _SECONDS_BETWEEN_COUNTS
+        family, room = self._family(), self._limits.bytes_left()
         with contextlib.suppress(psutil.Error):
-            if sum(process.memory_info().rss for process in self._family()) > room:
+            if room is not None and sum(process.memory_info().rss for process in family) > room:
                 raise self._limits.out_of_memory()
 
     def _read(self) -> None:
-        with self._process.stdout as output:
-            while not self._is_stopped:
-                line = output.readline(_LONGEST_LINE)
-                while not self._is_stopped:
-                    with contextlib.suppress(queue.Full):
-                        self._lines.put(line, timeout=_SECONDS_BETWEEN_LOOKS)
-                        break
-                if not line:
-                    return
+        # A terminal whose other end has closed gives an error, where a pipe would give an end of file.
+        with contextlib.suppress(OSError), os.fdopen(self._output, "rb") as output:
+            while not self._is_stopped and (line := output.readline(_LONGEST_LINE)):
+                self._hand_over(line)
+        self._hand_over(b"")
+
+    def _hand_over(self, line: bytes) -> None:
+        while not self._is_stopped:
+            with contextlib.suppress(queue.Full):
+                return self._lines.put(line, timeout=_SECONDS_BETWEEN_LOOKS)
+        return None
 
     def _write(self) -> None:
         # A child that has gone is noticed by the end of its output.
-        with contextlib.suppress(OSError), self._process.stdin as commands:
+        with contextlib.suppress(OSError), cast(BinaryIO, self._process.stdin) as commands:
             for text in iter(self._outgoing.get, None):
                 commands.write(text)
                 commands.flush()
@@ -120,7 +137,7 @@ class _Terminated(BaseException):
 
 @contextlib.contextmanager
 def unwinding_on_termination() -> Iterator[None]:
-    """A signal that would end this process at once still ends it, but only after `finally` blocks have run."""
+    """A signal that would end this process at once still ends it, but after the `finally` blocks."""
     numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
     is_main = threading.current_thread() is threading.main_thread()
     ours = [number for number in numbers if is_main and signal.getsignal(number) == signal.SIG_DFL]
@@ -141,6 +158,14 @@ def unwinding_on_termination() -> Iterator[None]:
             signal.signal(number, signal.SIG_DFL)
         if received:
             signal.raise_signal(received[0])
+
+
+def _line_buffered_channel() -> tuple[int, int]:
+    """A C program holds back what it writes to a pipe, but not what it writes to a terminal."""
+    if sys.platform != "win32":
+        with contextlib.suppress(OSError):
+            return os.openpty()
+    return os.pipe()
 
 
 def _tie_to_parent() -> Callable[[], object] | None:

@@ -26,7 +26,7 @@ Trace = list[dict[str, str]]
 """For each state, the variables that changed. The first has them all."""
 
 _END = "@@end"
-_PROMPTS = re.compile(r"^(?:(?:NuSMV|nuXmv) >\s*)+")
+_PROMPTS = re.compile(r"^(?:[\w-]+ >\s*)+")
 _VERDICT = re.compile(r"-- (?:specification|invariant) .* is (true|false)$")
 _VALUE = re.compile(r"(\S+) = (\S+)$")
 _NODES = re.compile(r"Peak number of live nodes: (\d+)")
@@ -36,6 +36,10 @@ _LONGEST_QUOTE = 200
 
 class NusmvFailed(LimitReached):
     """NuSMV crashed, or gave an answer that cannot be right. What it had established still stands."""
+
+
+def does_not_replay() -> NusmvFailed:
+    return NusmvFailed("NuSMV gave a counterexample that does not replay")
 
 
 @dataclass(frozen=True, slots=True)

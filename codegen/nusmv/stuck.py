@@ -1,6 +1,6 @@
 """The first time at which some batches wait only on one another.
 
-That there is such a set is put to NuSMV with one free boolean for each batch, which says whether it is in the set.
+NuSMV looks for such a set through one free boolean for each batch, which says whether it is a member.
 """
 
 from __future__ import annotations
@@ -12,41 +12,43 @@ from batchproof.checker.deadlock import first_stuck, waits
 from batchproof.checker.expressions import AtLeast, Expression, OneOf, Since, Timing, Variable
 from batchproof.checker.inquiry import Inquiry
 from batchproof.checker.truth import MAYBE, Truth
-from batchproof.codegen.nusmv.session import NusmvFailed
-from batchproof.codegen.nusmv.times import Finder, improve
+from batchproof.codegen.nusmv.session import does_not_replay
+from batchproof.codegen.nusmv.times import Finder
 from batchproof.codegen.nusmv.traces import Example, instant_at
 from batchproof.codegen.terms import ALWAYS, NEVER, Term, all_of, any_of, equal
 from batchproof.codegen.vocabulary import NOW, Vocabulary
 
 
-def first_deadlock(inquiry: Inquiry, finder: Finder, members: Mapping[str, str], endless: Example) -> Example:
-    """`endless` is a run that never finishes, and `members` names each batch's boolean."""
+class Deadlocks:
+    def __init__(self, inquiry: Inquiry, finder: Finder, members: Mapping[str, str]) -> None:
+        """`members` names each batch's boolean."""
+        self._inquiry = inquiry
+        self._finder = finder
+        self._members = members
 
-    def when_stuck(example: Example) -> Example:
-        time = first_stuck(inquiry.system, inquiry.replays.run(example.durations).windows)
+    def in_run(self, endless: Example) -> Example:
+        """When batches first get stuck in a run that never finishes."""
+        inquiry = self._inquiry
+        time = first_stuck(inquiry.system, inquiry.replays.run(endless.durations).windows)
         if time is None:
-            raise NusmvFailed("NuSMV gave a deadlock that does not replay")
-        return Example(time, example.durations)
+            raise does_not_replay()
+        return Example(time, endless.durations)
 
-    def stuck_by(time: int) -> Example | None:
-        blocked, blockers = waits(inquiry.system, _AtTime(inquiry, finder.model.words, time))
-        inside = {batch: Term(members[batch]) for batch, truth in blocked.items() if truth is not False}
-        closed = (
-            member.implies(
-                _term(blocked[batch])
-                & all_of(~_term(when) | inside.get(other, NEVER) for other, when in blockers[batch])
-            )
-            for batch, member in inside.items()
-        )
-        is_then = equal(NOW, instant_at(finder.model, time))
-        found = finder.reaching(all_of((is_then, any_of(inside.values()), *closed)))
-        return found and when_stuck(found)
-
-    return improve(when_stuck(endless), stuck_by, -1)
+    def by(self, time: int) -> Example | None:
+        """Stuck batches stay stuck, so it is enough to look at that time itself."""
+        inquiry, model = self._inquiry, self._finder.model
+        blocked, blockers = waits(inquiry.system, _AtTime(inquiry, model.words, time))
+        inside = {batch: Term(self._members[batch]) for batch, truth in blocked.items() if truth is not False}
+        conditions = [equal(NOW, instant_at(model, time)), any_of(inside.values())]
+        for batch, member in inside.items():
+            waits_inside = (~_term(when) | inside.get(other, NEVER) for other, when in blockers[batch])
+            conditions.append(member.implies(_term(blocked[batch]) & all_of(waits_inside)))
+        found = self._finder.reaching(all_of(conditions))
+        return found and self.in_run(found)
 
 
 class _AtTime:
-    """The states at one time, as SMV terms. What the bounds decide is left out, to keep the question short."""
+    """The states at one time, as SMV terms. What the bounds decide is left out, to keep them short."""
 
     def __init__(self, inquiry: Inquiry, words: Vocabulary, time: int) -> None:
         self._bounds = inquiry.bounds.windows.at(time)

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from typing import Literal
 
 from batchproof.codegen.formulas import apply
-from batchproof.codegen.nusmv.session import Kind, NusmvFailed, Reply, Session
+from batchproof.codegen.nusmv.session import Kind, Reply, Session, does_not_replay
 from batchproof.codegen.nusmv.traces import Example, example_in
 from batchproof.codegen.smv import SmvModel
 from batchproof.codegen.terms import Term, at_least
@@ -35,15 +35,15 @@ class Finder:
     def reaching_by(self, condition: Term, time: int) -> Example | None:
         return self.reaching(condition & ~at_least(NOW, time + 1))
 
-    def earliest(self, condition: Term, known: Example | None = None) -> Example | None:
-        first = known or self.reaching(condition)
+    def earliest(self, condition: Term) -> Example | None:
+        first = self.reaching(condition)
         return first and improve(first, lambda time: self.reaching_by(condition, time), -1)
 
 
 def improve(best: Example, find: Callable[[int], Example | None], direction: Literal[-1, 1]) -> Example:
     """`find` gives an example at a time or beyond it in the direction, if there is one.
 
-    Most first examples are the best or near it, so the strides begin at one tick, and double while they succeed.
+    Most first examples are near the best, so the strides begin at one tick, and double while they succeed.
     """
     stride = 1
     while True:
@@ -52,5 +52,5 @@ def improve(best: Example, find: Callable[[int], Example | None], direction: Lit
         if found is None and stride == 1:
             return best
         if found and (found.time - time) * direction < 0:
-            raise NusmvFailed("NuSMV gave a counterexample that does not replay")
+            raise does_not_replay()
         best, stride = (found, 2 * stride) if found else (best, 1)
