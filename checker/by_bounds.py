@@ -5,20 +5,20 @@ The bounds alone only ever clear a rule. A finding or a makespan counts when a r
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from itertools import islice
+from collections.abc import Callable
+from itertools import chain, islice
 
-from batchproof.checker.bounds import Bounds
 from batchproof.checker.deadlock import first_stuck
 from batchproof.checker.evaluation import Evaluation, Lookup
 from batchproof.checker.guesses import runs_that_may_break, runs_that_may_meet
 from batchproof.checker.inquiry import Breach, Inquiry
+from batchproof.checker.precedence import chances
 from batchproof.checker.questions import Question, shown_at
 from batchproof.checker.rules import Rule
-from batchproof.checker.simulator import Durations, Run
+from batchproof.checker.simulator import Run
 from batchproof.checker.windows import NEVER
 
-_MOST_SPELLS = 3
+_MOST_CHANCES = 3
 
 
 def settle_by_bounds(inquiry: Inquiry) -> None:
@@ -41,15 +41,14 @@ def _settle_deadlock(inquiry: Inquiry) -> None:
 def _settle_rules(inquiry: Inquiry) -> None:
     suspects = []
     for rule in inquiry.rules:
-        inquiry.limits.poll()
-        time = inquiry.bounds.windows.first_possible(rule.broken)
-        if time is None or _is_never_kept_waiting(inquiry, rule):
+        first = next(chances(inquiry.bounds.windows, rule.broken, inquiry.limits.poll), None)
+        if first is None or _is_never_kept_waiting(inquiry, rule):
             inquiry.clear(rule)
         else:
-            suspects.append((time, rule))
-    for time, rule in sorted(suspects, key=lambda suspect: suspect[0]):
-        if inquiry.is_wanted(rule, time):
-            inquiry.try_breach(rule, time, runs_that_may_break(inquiry.bounds, rule, time))
+            suspects.append((first, rule))
+    for first, rule in sorted(suspects, key=lambda suspect: suspect[0].time):
+        if inquiry.is_wanted(rule, first.time):
+            inquiry.try_breach(rule, first.time, runs_that_may_break(inquiry.bounds, rule, first))
 
 
 def _is_never_kept_waiting(inquiry: Inquiry, rule: Rule) -> bool:
@@ -95,19 +94,20 @@ def _settle_questions(inquiry: Inquiry) -> None:
 
 
 def _try_runs(inquiry: Inquiry, question: Question) -> None:
-    for durations in _runs_to_try(inquiry.bounds, question):
+    bounds, likely = inquiry.bounds, []
+    if sighting := question.sighting():
+        condition, verdict_if_seen = sighting
+        likely = list(islice(chances(bounds.windows, condition, inquiry.limits.poll), _MOST_CHANCES))
+        if not likely:
+            inquiry.answer(question, not verdict_if_seen)
+            return
+    guesses = (durations for chance in likely for durations in runs_that_may_meet(bounds, chance))
+    for durations in chain([{}, bounds.shortest], bounds.slow_runs(), guesses):
         run = inquiry.replays.run(durations)
         for verdict in (True, False):
             if shown_at(question.claim(verdict), run, inquiry.limits.poll) is not None:
                 inquiry.answer(question, verdict, [durations])
                 return
-
-
-def _runs_to_try(bounds: Bounds, question: Question) -> Iterator[Durations]:
-    yield from ({}, bounds.shortest, *bounds.slow_runs())
-    if sighting := question.sighting():
-        for time, _ in islice(bounds.windows.spells(sighting[0]), _MOST_SPELLS):
-            yield from runs_that_may_meet(bounds, sighting[0], time)
 
 
 def _keep_known_failures(inquiry: Inquiry) -> None:

@@ -67,11 +67,11 @@ Node = State | Both | Either | Negated | Temporal
 ANYWHERE = State(TRUE)
 
 _Kind = TypeVar("_Kind", bound=Node)
-_CONNECTIVES = {"!", "&", "|", "->", "<->"}
+CONNECTIVES = {"!", "&", "|", "->", "<->"}
 
 
 def is_temporal(formula: Formula) -> bool:
-    return any(isinstance(part, Compound) and part.operator not in _CONNECTIVES for part in parts(formula))
+    return any(isinstance(part, Compound) and part.operator not in CONNECTIVES for part in parts(formula))
 
 
 def state_condition(system: System, formula: Formula) -> Expression:

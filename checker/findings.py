@@ -26,14 +26,18 @@ def named_durations(schedule: Schedule, durations: Durations) -> MappingProxyTyp
 
 
 def explain(breaches: Sequence[Breach], run_of: Callable[[Durations], Run]) -> tuple[Finding, ...]:
-    """A finding is a knock-on if, in its own run, it comes of an earlier late start or of the deadlock."""
+    """A knock-on comes of an earlier late start or of the deadlock, and needs no other step off nominal."""
     deadlock = next((position for position, breach in enumerate(breaches) if breach.rule is None), None)
     late_starts: dict[Task, int] = {}
     findings: list[Finding] = []
 
+    def takes_no_more_than(position: int, run: Run) -> bool:
+        return run.durations.keys() <= breaches[position].durations.keys()
+
     def is_reported(run: Run, task: Task) -> bool:
-        started = run.when(run.windows.system.started(task))
-        return task in late_starts and started > breaches[late_starts[task]].time
+        if task not in late_starts or not takes_no_more_than(late_starts[task], run):
+            return False
+        return run.when(run.windows.system.started(task)) > breaches[late_starts[task]].time
 
     for position, breach in enumerate(breaches):
         rule, run = breach.rule, run_of(breach.durations)
@@ -45,8 +49,9 @@ def explain(breaches: Sequence[Breach], run_of: Callable[[Durations], Run]) -> t
         if chain.late_step:
             earlier = late_starts[chain.late_step]
             follows = earlier if findings[earlier].follows is None else findings[earlier].follows
-        elif any(run.when(system.started(task)) == NEVER for task, _ in chain.asked):
-            follows = deadlock
+        elif deadlock is not None and takes_no_more_than(deadlock, run):
+            is_stuck = any(run.when(system.started(task)) == NEVER for task, _ in chain.asked)
+            follows = deadlock if is_stuck else None
         findings.append(
             Finding(
                 rule=rule.name if rule else "deadlock",

@@ -2,20 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 
 from batchproof.checker.bounds import Bounds
-from batchproof.checker.expressions import AtLeast, Expression, Variable
+from batchproof.checker.precedence import Chance
 from batchproof.checker.rules import Rule
 from batchproof.checker.schedule import Task
 from batchproof.checker.simulator import Durations
-from batchproof.checker.truth import MAYBE, Truth
-from batchproof.checker.windows import View, Windows
 
 _MOST_EVENTS = 12
 
 
-def runs_that_may_break(bounds: Bounds, rule: Rule, time: int) -> Iterator[Durations]:
+def runs_that_may_break(bounds: Bounds, rule: Rule, chance: Chance) -> Iterator[Durations]:
     task = rule.task
     if rule.name == "wait" and task and task.next:
         # The batch itself must be early, and what it waits for late.
@@ -23,17 +21,15 @@ def runs_that_may_break(bounds: Bounds, rule: Rule, time: int) -> Iterator[Durat
             yield {**bounds.shortest, blocker: blocker.longest}
             late = bounds.delaying(bounds.windows.system.cleaned(blocker))
             yield {**bounds.shortest, **{step: late[step] for step in late if step.batch is not task.batch}}
-    yield from runs_that_may_meet(bounds, rule.broken, time)
+    yield from runs_that_may_meet(bounds, chance)
 
 
-def runs_that_may_meet(bounds: Bounds, condition: Expression, time: int) -> Iterator[Durations]:
-    """Put off the events that are in doubt at that time: each alone, and then as many as can be together."""
-    doubts = _Doubts(bounds.windows, time)
-    condition.truth(doubts)
+def runs_that_may_meet(bounds: Bounds, chance: Chance) -> Iterator[Durations]:
+    """Put off the events that must be late: each alone, and then as many as can be together."""
     limit = bounds.windows.system.schedule.overrun_limit
     together: dict[Task, int] = {}
-    for variable, value in list(doubts.events)[:_MOST_EVENTS]:
-        late = bounds.delaying(AtLeast(variable, value))
+    for event in chance.late[-_MOST_EVENTS:]:
+        late = bounds.delaying(event)
         yield late
         if bounds.shortest:
             yield {**bounds.shortest, **late}
@@ -41,22 +37,3 @@ def runs_that_may_meet(bounds: Bounds, condition: Expression, time: int) -> Iter
             together |= late
     yield together
     yield bounds.shortest
-
-
-class _Doubts(View):
-    """Notes the events that were asked about and may or may not have come."""
-
-    def __init__(self, windows: Windows, time: int) -> None:
-        super().__init__(windows, time)
-        self.events: dict[tuple[Variable, int], None] = {}
-
-    def at_least(self, variable: Variable, value: int) -> Truth:
-        truth = super().at_least(variable, value)
-        if truth is MAYBE and variable.kind == "unit":
-            self.events[variable, value] = None
-        return truth
-
-    def possible(self, variable: Variable) -> Collection[int]:
-        values = list(super().possible(variable))
-        self.events |= {(variable, value): None for value in values[1:3]}
-        return values

@@ -101,11 +101,12 @@ class Inquiry:
     def open_questions(self) -> list[Question]:
         return [question for question in self.questions if question not in self.answers]
 
-    @property
-    def is_settled(self) -> bool:
-        """Whether all is known that the verdict and the makespan rest on. A premise only adds a warning."""
-        is_open = self.open_rules or self.is_deadlock_open or self.is_makespan_open
-        return not is_open and all(question.premise for question in self.open_questions())
+    def unsettled(self) -> tuple[str, ...]:
+        """The kinds of thing still open. A premise is none of them: it only adds a warning."""
+        kinds: dict[str, bool] = dict.fromkeys((rule.name for rule in self.open_rules), True)
+        kinds["deadlock"], kinds["makespan"] = self.is_deadlock_open, self.is_makespan_open
+        kinds["check"] = not all(question.premise for question in self.open_questions())
+        return tuple(kind for kind, is_open in kinds.items() if is_open)
 
     @property
     def cutoff(self) -> float:

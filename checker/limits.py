@@ -9,6 +9,8 @@ from collections.abc import Callable
 from batchproof.grammar.errors import InputError
 
 MEGABYTE = 2**20
+WIDE_RANGE = 8
+"""From this many ticks in a range, a slow search is most likely the grid's doing."""
 
 _SECONDS_BETWEEN_LOOKS = 0.05
 _SECONDS_BEFORE_DEFAULT_LIMIT = 1.0

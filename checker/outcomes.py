@@ -6,12 +6,13 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 from batchproof.checker.atoms import condition
+from batchproof.checker.ctl import CONNECTIVES, is_temporal, state_condition
 from batchproof.checker.findings import named_durations
 from batchproof.checker.inquiry import Answer
 from batchproof.checker.questions import Question
 from batchproof.checker.results import CheckOutcome, Verdict
 from batchproof.checker.simulator import Durations, Run
-from batchproof.grammar.formula import Atom, parts
+from batchproof.grammar.formula import Atom, Compound, Formula, parts
 
 
 def outcomes_of(
@@ -44,11 +45,9 @@ def _outcome(
     outcome = CheckOutcome(name=question.check.name, verdict="unknown", place=question.check.place)
     if answer is None:
         return outcome
-    outcome = (
-        replace(outcome, verdict="holds", warning=warning)
-        if answer.verdict
-        else replace(outcome, verdict="violated")
-    )
+    outcome = replace(outcome, verdict="holds" if answer.verdict else "violated")
+    if answer.verdict:
+        outcome = replace(outcome, warning=_true_from_the_start(question.formula, run_of) or warning)
     if answer.durations is None or answer.time is None:
         return outcome
     windows = run_of(answer.durations).windows
@@ -65,3 +64,24 @@ def _outcome(
         time=system.schedule.time(answer.time),
         atoms=tuple(atoms.items()),
     )
+
+
+def _true_from_the_start(formula: Formula, run_of: Callable[[Durations], Run]) -> str:
+    """A warning for the slips that leave a check looking no further than time 0."""
+    if _has_bare_atom(formula):
+        return "it looks only at time 0; to cover the whole run, begin it with `always` or `never`"
+    if (
+        isinstance(formula, Compound)
+        and formula.operator in ("AF", "EF")
+        and not is_temporal(formula.operands[0])
+    ):
+        windows = run_of({}).windows
+        if state_condition(windows.system, formula.operands[0]).truth(windows.at(0)):
+            return "what it waits for is true at time 0 already, so it tests nothing later"
+    return ""
+
+
+def _has_bare_atom(formula: Formula) -> bool:
+    if isinstance(formula, Atom):
+        return formula.kind not in ("true", "false")
+    return formula.operator in CONNECTIVES and any(map(_has_bare_atom, formula.operands))

@@ -103,7 +103,7 @@ class _Shown:
     __slots__ = ()
 
     def __str__(self) -> str:
-        return str(import_module("batchproof.report.schedule.text").to_text(self))
+        return str(import_module("batchproof.report.schedule.text").with_warnings(self))
 
     def _repr_html_(self) -> str:
         return str(import_module("batchproof.report.gantt").notebook_html(self))
@@ -130,6 +130,8 @@ class CheckResult(_Shown):
     """Why the search stopped early, if it did."""
     explored_until: Fraction | None
     """If it stopped early: up to this time there are no findings but those listed."""
+    unsettled: tuple[str, ...] = ()
+    """If it stopped early: the kinds of thing still open, named as in `Stats.settled_by`."""
     stats: Stats
     notes: tuple[str, ...] = ()
 

@@ -109,7 +109,9 @@ def _length(name: str, value: Number, tasks: Mapping[str, Task]) -> Fraction:
             value if isinstance(value, Fraction) else Fraction(Decimal(str(value)).quantize(Decimal("1e-12")))
         )
     except (ArithmeticError, ValueError):
-        raise InputError(f"the duration of {name} must be a number below 10^15, not {value!r}") from None
+        raise InputError(
+            f"the duration of {name} must be a plain number of the plant's time unit, not {value!r}"
+        ) from None
     if length <= 0:
         raise InputError(f"the duration of {name} must be above 0")
     return length

@@ -63,6 +63,9 @@ def system_of(plant: Plant) -> System:
 def as_plant(source: Source) -> Plant:
     if isinstance(source, Plant):
         return source
+    if not isinstance(source, str | os.PathLike):
+        hint = "; pass its .plant" if hasattr(source, "plant") else ""
+        raise TypeError(f"expected a Plant or a path, not {type(source).__name__}{hint}")
     if is_table(source):
         from batchproof.grammar.tables import import_table
 
@@ -112,7 +115,7 @@ def _automatically(inquiry: Inquiry) -> None:
     until = needed_until(inquiry)
     if until(inquiry) < 0:
         return
-    if not inquiry.is_settled:
+    if inquiry.unsettled():
         _by_bdds(inquiry, until)
         return
     inquiry.limits.allow_only(_SECONDS_FOR_PREMISES)
@@ -131,7 +134,7 @@ def _result(inquiry: Inquiry, engine: str, stopped: str | None) -> CheckResult:
     if inquiry.cutoff != NEVER:
         explored = min(explored, inquiry.cutoff - 1) if stopped else inquiry.cutoff - 1
         stopped = stopped or f"it stopped after {inquiry.most_findings} findings"
-    elif not inquiry.is_settled:
+    elif inquiry.unsettled():
         stopped = stopped or "the engine left part of it unsettled"
     span = None if stopped else inquiry.makespan
     methods = defaultdict(list)
@@ -146,6 +149,7 @@ def _result(inquiry: Inquiry, engine: str, stopped: str | None) -> CheckResult:
         slowest=named_durations(schedule, inquiry.slowest) if span and inquiry.slowest is not None else None,
         stopped=stopped,
         explored_until=schedule.time(explored) if stopped and 0 <= explored < math.inf else None,
+        unsettled=inquiry.unsettled(),
         stats=Stats(
             engine=engine,
             backend=inquiry.backend,

@@ -100,9 +100,15 @@ class View:
         return self._has_come(earliest + ticks, latest + ticks)
 
     def possible(self, variable: Variable) -> Collection[int]:
-        least = self._how_many(self._windows.latest[variable.index]) - 1
-        most = self._how_many(self._windows.earliest[variable.index]) - 1
-        return [value for value in range(least, most + 1) if self._can_rest_at(variable, value)]
+        least, most = self.progress(variable)
+        return [value for value in range(least, most + 1) if self.can_rest_at(variable, value)]
+
+    def progress(self, unit: Variable) -> tuple[int, int]:
+        """The least and the most."""
+        windows = self._windows
+        return self._how_many(windows.latest[unit.index]) - 1, self._how_many(
+            windows.earliest[unit.index]
+        ) - 1
 
     def among(self, variable: Variable, values: list[int]) -> Truth:
         return MAYBE
@@ -121,7 +127,7 @@ class View:
         may_arrive, arrived, may_depart, departed = map(self._how_many, self._windows.tank_traffic[tank])
         return range(max(0, arrived - may_depart), min(tank.last, may_arrive - departed) + 1)
 
-    def _can_rest_at(self, variable: Variable, value: int) -> bool:
+    def can_rest_at(self, variable: Variable, value: int) -> bool:
         if value % PHASES == HOLDING:
             return not self._windows.system.task_at(variable, value).leaves_at_once
         return value % PHASES != CLEANING or self._windows.system.task_at(variable, value).cleaning > 0

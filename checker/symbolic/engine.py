@@ -10,6 +10,7 @@ from batchproof.checker.deadlock import first_stuck, where_stuck
 from batchproof.checker.evaluation import Evaluation, Lookup
 from batchproof.checker.expressions import Expression, Timing
 from batchproof.checker.inquiry import Inquiry
+from batchproof.checker.limits import WIDE_RANGE
 from batchproof.checker.questions import Question
 from batchproof.checker.registers import Registers
 from batchproof.checker.rules import Rule
@@ -64,6 +65,8 @@ class _Search:
         self._forward = ForwardPass(inquiry.system, encoding, inquiry.limits.poll)
         self._slices = self._forward.slices
         self._all_done = inquiry.system.all_done()
+        is_fine = any(task.longest - task.shortest >= WIDE_RANGE for task in inquiry.system.timings)
+        self._hint = " (a coarser --tick is much quicker)" if is_fine else ""
         self._endings: list[tuple[int, Bdd]] = []
         """Each time at which a run ends, with the states just before from which it may."""
 
@@ -113,7 +116,10 @@ class _Search:
 
     def _activity(self, time: int) -> Callable[[], str]:
         plant, end, schedule = self._system.plant, self._inquiry.timeline.end, self._system.schedule
-        return lambda: f"exploring: at {moment(plant, schedule.time(time))}, {100 * time // max(1, end)}%"
+        hint = self._hint
+        return lambda: (
+            f"exploring: {100 * time // max(1, end)}%, at {moment(plant, schedule.time(time))}{hint}"
+        )
 
     def _report(self, watcher: Rule | Question, condition: Expression, time: int) -> None:
         inquiry = self._inquiry

@@ -22,6 +22,7 @@ def as_json(result: CheckResult | Simulation) -> dict[str, Any]:
         **own,
         "time_unit": result.plant.time_unit,
         "notes": [*result.plant.assumptions, *result.notes],
+        "warnings": list(map(str, result.plant.warnings)),
     }
 
 
@@ -31,6 +32,7 @@ def _of_check(result: CheckResult) -> dict[str, Any]:
         "makespan": makespan and {"best": _time(makespan.best), "worst": _time(makespan.worst)},
         "stopped": result.stopped,
         "explored_until": _time(result.explored_until),
+        "unsettled": list(result.unsettled),
         "stats": {
             "engine": stats.engine,
             "backend": stats.backend,

@@ -9,7 +9,7 @@ from batchproof.checker import CheckOutcome, CheckResult, Finding, Simulation
 from batchproof.checker.simulation import run_of, step_times
 from batchproof.grammar.errors import Place
 from batchproof.grammar.wording import printable
-from batchproof.report.problems import excerpt
+from batchproof.report.problems import excerpt, problem_text
 from batchproof.report.schedule import words
 from batchproof.report.schedule.events import event_lines
 from batchproof.report.schedule.text_chart import text_chart
@@ -21,6 +21,12 @@ _MOST_CAUSES = 12
 
 def to_text(result: CheckResult | Simulation, *, colour: bool = False) -> str:
     return "\n\n".join("\n".join(lines) for lines in _Report(result, colour).paragraphs() if lines)
+
+
+def with_warnings(result: CheckResult | Simulation) -> str:
+    """For a script, which has no standard error on which the input's warnings were shown."""
+    warnings = (problem_text("warning", warning) for warning in result.plant.warnings)
+    return "\n\n".join([to_text(result), *warnings])
 
 
 class _Report:

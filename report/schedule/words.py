@@ -7,6 +7,7 @@ from fractions import Fraction
 from functools import lru_cache
 
 from batchproof.checker import CheckOutcome, CheckResult, Finding, Simulation
+from batchproof.checker.limits import WIDE_RANGE
 from batchproof.grammar.plant import Plant, RecipeStep
 from batchproof.grammar.wording import counted, listed, moment, span
 
@@ -77,7 +78,11 @@ def knock_on_line(result: Result, position: int) -> str:
     followers = [finding for finding in result.findings if finding.follows == position]
     followers.sort(key=lambda finding: finding.rule == "start")  # A late start is the least of them.
     names = [_short(result.plant, finding) for finding in followers]
-    return f"Knock-on: {listed(names, 4)}." if names else ""
+    is_same_run = all(
+        each.durations.items() <= result.findings[position].durations.items() for each in followers
+    )
+    label = "Knock-on" if is_same_run else "Knock-on, if those durations stray further"
+    return f"{label}: {listed(names, 4)}." if names else ""
 
 
 def check_headline(plant: Plant, check: CheckOutcome) -> str:
@@ -130,7 +135,12 @@ def coverage(result: Result) -> list[str]:
             f"One run, in which {change}." if change else "One run, with every step at its nominal duration."
         )
         return [run, *(f"Note: {note}." for note in result.notes), *_assumptions(plant)]
-    return [*_stop_lines(result), _scope(plant), *_proof_lines(result), *_assumptions(plant)]
+    return [
+        *_stop_lines(result),
+        _scope(plant, "Asked" if result.stopped else "Covered"),
+        *_proof_lines(result),
+        *_assumptions(plant),
+    ]
 
 
 def _stop_lines(result: CheckResult) -> Iterator[str]:
@@ -139,23 +149,28 @@ def _stop_lines(result: CheckResult) -> Iterator[str]:
     if result.findings and "findings" in result.stopped:
         yield f"There are more: {result.stopped}. --all lists every one."
         return
-    yield f"Not finished: {result.stopped}."
+    still_open = f" Still open: {_kinds(result.unsettled)}." if result.unsettled else ""
+    yield f"Not finished: {result.stopped}.{still_open}"
     if result.explored_until is not None:
-        other = " other" if result.findings else ""
-        yield (
-            f"Established: no{other} rule is broken up to {moment(result.plant, result.explored_until)}, "
-            "deadlock aside."
-        )
+        other, time = " other" if result.findings else "", moment(result.plant, result.explored_until)
+        aside = ", deadlock aside" if "deadlock" in result.unsettled else ""
+        yield f"Established: no{other} rule is broken up to {time}{aside}."
+    widest = (
+        max(recipe.longest - recipe.shortest for recipe in _recipes(result.plant).values())
+        / result.plant.tick
+    )
+    if widest >= WIDE_RANGE:
+        yield f"A range has up to {widest} ticks. A coarser --tick or lower --max-overruns is much quicker."
 
 
-def _scope(plant: Plant) -> str:
+def _scope(plant: Plant, label: str) -> str:
     recipes = _recipes(plant).values()
     size = (
         f"{counted(len(plant.batches), 'batch', 'batches')}, {counted(len(recipes), 'step')}, "
         f"{counted(len(plant.units), 'unit')}"
     )
     if _is_certain(plant):
-        return f"Covered: {size}. Every duration is exact, so there is one run; no overrun was considered."
+        return f"{label}: {size}. Every duration is exact, so there is one run; no overrun was considered."
     varying = sum(recipe.shortest < recipe.longest for recipe in recipes)
     limit = (
         "any number of overruns"
@@ -163,7 +178,7 @@ def _scope(plant: Plant) -> str:
         else f"at most {counted(plant.max_overruns, 'overrun')}"
     )
     return (
-        f"Covered: {size}; every allowed duration of {counted(varying, 'uncertain step')}, "
+        f"{label}: {size}; every allowed duration of {counted(varying, 'uncertain step')}, "
         f"in ticks of {span(plant, plant.tick)}, with {limit} in a run."
     )
 
@@ -176,8 +191,12 @@ def _proof_lines(result: CheckResult) -> Iterator[str]:
         yield f"A start may be up to {span(plant, plant.tolerance)} late."
     for method, kinds in result.stats.settled_by.items():
         model = "" if method == "bounds" else f" on the {_MODELS[result.stats.model]} model"
-        what = listed([text for kind, text in _RULES.items() if kind in kinds], len(_RULES))
-        yield f"Settled by {_METHODS[method]}{model}: {what}."
+        if settled := [kind for kind in kinds if kind not in result.unsettled]:
+            yield f"Settled by {_METHODS[method]}{model}: {_kinds(settled)}."
+
+
+def _kinds(kinds: Sequence[str]) -> str:
+    return listed([text for kind, text in _RULES.items() if kind in kinds], len(_RULES))
 
 
 def _assumptions(plant: Plant) -> Sequence[str]:

@@ -141,3 +141,34 @@ def test_a_passing_report_says_what_was_covered():
     assert "30 uncertain steps, in ticks of 0.5 h, with at most 2 overruns in a run" in report
     assert "A start may be up to 0.5 h late." in report
     assert "rounded up" in report
+
+
+@pytest.mark.parametrize(
+    ("formula", "warning"),
+    [
+        ("!R1.holding", "only at time 0"),
+        ("R1.holding -> always done", "only at time 0"),
+        ("eventually done -> clock <= 2", "true at time 0 already"),
+        ("eventually done", ""),
+        ("(always clock >= 0) & (possibly done)", ""),
+    ],
+)
+def test_a_check_that_looks_only_at_time_0_draws_a_warning(formula, warning):
+    (outcome,) = check(parse(TWO_UNITS + f'batch A1 of A at 0, 3\ncheck "c": {formula}')).checks
+    assert outcome.verdict == "holds"
+    assert warning in outcome.warning if warning else not outcome.warning
+
+
+def test_a_finding_that_needs_another_overrun_is_no_knock_on():
+    result = check(parse(TWO_UNITS + "overrun 1\nbatch A1 of A at 0, 2 due 6"))
+    assert [(finding.rule, finding.follows) for finding in result.findings] == [
+        ("start", None),
+        ("due", None),
+    ]
+    assert dict(result.findings[1].durations) == {"A1.react": 3, "A1.dry": 4}
+
+
+def test_steps_of_one_batch_never_add_up_however_fine_the_grid():
+    text = TWO_UNITS.replace("for 2", "for 2..3 uses crew 1").replace("for 3\n", "for 3 uses crew 1\n")
+    result = check(parse(text + "resource crew limit 1\ntick 0.001\nbatch A1 of A at 0, *"))
+    assert (result.verdict, result.stats.backend) == ("holds", None)
