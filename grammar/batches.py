@@ -55,7 +55,7 @@ def read_sequence(scope: Scope, parsed: Parsed) -> None:
         raise InputError(Problem(message, parsed.place, "keep one or the other"))
     words = words_of(branches_of(parsed.tree)[0])
     order = [(scope.log.find("product", word, scope.products), word.place) for word in words]
-    repeat = next((word.count("`repeat`", 1, limits.STEPS) for word in words_of(parsed.tree)), 1)
+    repeat = next((word.whole_number("`repeat`", 1, limits.STEPS) for word in words_of(parsed.tree)), 1)
     refuse_many_steps(repeat * sum(len(product.steps) for product, _ in order), parsed.place)
     made: Counter[str] = Counter()
     for product, place in order * repeat:

@@ -71,7 +71,7 @@ def _read_tank(scope: Scope, parsed: Parsed) -> None:
             message = f"{quote(unit.name)} already has the tank {quote(other)}, and a unit has at most one"
             raise unit.error(message, "for more room, give that tank more slots")
     written = clause(parsed.tree, "slots")
-    slots = written.count("the number of slots", 1, limits.SLOTS) if written else 1
+    slots = written.whole_number("the number of slots", 1, limits.SLOTS) if written else 1
     capacity = scope.amounts.declare("tank", name, clause(parsed.tree, "capacity"))
     scope.tanks[name] = Tank(name, units, slots, capacity, word.place)
     scope.units.update({unit: replace(scope.units[unit], tank=name) for unit in units})

@@ -95,7 +95,7 @@ class Settings:
             case "overrun":
                 self._overrun_time = self._on_grid(word.time(self.time_unit))
             case "max":
-                self.max_overruns = word.count("the number of overruns")
+                self.max_overruns = word.whole_number("the number of overruns")
 
 
 def _date(word: Word) -> datetime:

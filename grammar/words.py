@@ -77,7 +77,7 @@ class Word(Token):
         """Whatever follows its number."""
         return self._quantity()[1]
 
-    def count(self, what: str, least: int = 0, most: int | None = None) -> int:  # type: ignore[override]
+    def whole_number(self, what: str, least: int = 0, most: int | None = None) -> int:
         value = self.number
         if value.denominator != 1 or value < least:
             raise self.error(f"{what} must be a whole number, {least} or more")

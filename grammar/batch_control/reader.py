@@ -145,7 +145,7 @@ def _too_many(sample: Word, count: int, what: str) -> InputError:
 def _test_batches(lines: _Lines, model: Model | None) -> int | None:
     for parsed in lines["identify"]:
         if words := words_of(parsed.tree):
-            return words[0].count("the number of test batches", 1, MOST_TEST_BATCHES)
+            return words[0].whole_number("the number of test batches", 1, MOST_TEST_BATCHES)
         if model is None:
             raise InputError(
                 Problem("this controller has no model", parsed.place, f"name one, as in: {FORMS['model']}")
@@ -169,10 +169,12 @@ def _regress(lines: _Lines) -> Regress:
             regress = replace(regress, kind="pls")
         if "components" in clauses:
             regress = replace(
-                regress, components=clauses["components"][0].count("`components`", 1, MOST_VALUES)
+                regress, components=clauses["components"][0].whole_number("`components`", 1, MOST_VALUES)
             )
         if "batches" in clauses:
-            regress = replace(regress, batches=clauses["batches"][0].count("`batches`", 6, MOST_TEST_BATCHES))
+            regress = replace(
+                regress, batches=clauses["batches"][0].whole_number("`batches`", 6, MOST_TEST_BATCHES)
+            )
         if (ridge := clauses.positive("ridge", zero=True)) is not None:
             regress = replace(regress, ridge=ridge)
     return regress

@@ -72,7 +72,7 @@ def _batches(clause: Tree[Word] | None) -> tuple[int, float]:
     if clause is None:
         return 0, math.inf
     words = words_of(clause)
-    numbers = [word.count("a batch number", 1) for word in words if word.type == "NUMBER"]
+    numbers = [word.whole_number("a batch number", 1) for word in words if word.type == "NUMBER"]
     if numbers[-1] < numbers[0]:
         raise words[-1].error("the last batch comes before the first")
     return numbers[0], numbers[-1] if len(words) == 2 else math.inf

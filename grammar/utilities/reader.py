@@ -146,10 +146,12 @@ class _UtilityReader:
                     raise words[0].error(f"the {rule} must be longer than 0")
                 self._times[rule] = words[0]
             case "horizon" | "moves" | "window" | "isolate_within":
-                counts = [word.count("this number of samples", 1, MOST_SAMPLES_AHEAD) for word in words]
+                counts = [
+                    word.whole_number("this number of samples", 1, MOST_SAMPLES_AHEAD) for word in words
+                ]
                 self._tuning[rule] = counts[-1]
                 if len(counts) == 2:
-                    self._tuning["horizon_from"] = words[0].count("its first sample", 1, counts[1])
+                    self._tuning["horizon_from"] = words[0].whole_number("its first sample", 1, counts[1])
             case "measured":
                 self._tuning[rule] = distinct("input", words)
                 for word in words:
