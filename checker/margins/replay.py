@@ -14,7 +14,7 @@ from batchproof.checker.deadlock import first_stuck
 from batchproof.checker.inquiry import Breach
 from batchproof.checker.rules import Rule, rules_of
 from batchproof.checker.schedule import Task
-from batchproof.checker.simulator import Run, Player
+from batchproof.checker.simulator import Player, Run
 from batchproof.checker.system import CLEANING, PHASES, RUNNING
 from batchproof.checker.windows import NEVER, Windows
 
@@ -37,7 +37,7 @@ class Overruns:
             self._watching[task] += map(resources.__getitem__, task.step.recipe.uses)
 
     def first_breach(self, task: Task, extra: int, until: float = NEVER) -> tuple[Breach, Run] | None:
-        """The earliest finding if the step takes `extra` ticks more. A deadlock is seen only with no `until`."""
+        """The first finding if the step takes `extra` ticks more. With `until`, no deadlock is sought."""
         system, durations = self._nominal.windows.system, {task: task.nominal + extra}
         player = _Resumed(self._nominal, task, extra)
         has_rejoined = player.resume(until)

@@ -31,7 +31,7 @@ from batchproof.checker.system import PHASES, RUNNING
 
 _MOVES, _BREAKS, _CHANGES = range(3)
 _Entry = tuple[int, int, int, Event]
-"""The slack used up; what then comes of one tick more; when; and the event that moves, or must not stay put."""
+"""The slack used up; what comes of one tick more; when; and the event that moves, or else is passed."""
 _FIXED = -1
 
 

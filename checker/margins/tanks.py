@@ -1,4 +1,4 @@
-"""The tanks' part of the constraint graph, which is only good for runs that use them as one given run does."""
+"""The tanks' part of the constraint graph. It is good only for runs that use them as a given run does."""
 
 from __future__ import annotations
 

@@ -13,7 +13,7 @@ from batchproof.grammar.plant import Plant
 def eased(
     plant: Plant, least: Sequence[int], judge: Judge, checks: int
 ) -> Iterator[tuple[CheckResult, list[int]]]:
-    """Ever earlier plans that hold, each with its starts in ticks, none before `least`, within so many checks."""
+    """Ever earlier plans that hold, with their starts in ticks. No start goes below `least`."""
     schedule = Schedule(plant)
     starts, places = _ranks(schedule), _places(schedule)
     planned = sorted((task for task in schedule.tasks.values() if task.planned), key=lambda task: task.rank)

@@ -1,8 +1,8 @@
 """The constraint graph of a retiming: what every plan that holds, with these unit orders, must satisfy.
 
-Each step has a node for its planned start. Each layer of the graph stands for one choice of durations, and has
-nodes for when the step starts and leaves under it. Every constraint is necessary and only ever puts things later,
-so the least solution is a lower bound on each planned start of any repair.
+Each step has a node for its planned start. Each layer of the graph stands for one choice of durations, and
+has nodes for when the step starts and leaves under it. Every constraint is necessary and only ever puts
+things later, so the least solution is a lower bound on each planned start of any repair.
 """
 
 from __future__ import annotations
@@ -151,11 +151,17 @@ class Network:
                 self._add(tail, self.start(task.next, layer), lag)
         if layer is not self.layers[0] and (self.is_monotone or layer.fewer):
             self._add(start - _NODES_IN_LAYER, start, 0)
+        if task.previous and not layer.fewer and self._follows_at_once(task, layer):
+            self._add(start, self.start(task.previous, layer), -layer.duration(task.previous), "lead")
         if task.next and task.max_wait is not None:
             if not layer.fewer:
                 self._add(self.start(task.next, layer), start, -layer.duration(task) - task.max_wait, "wait")
             if task.next.planned is not None:
                 self._add(self.plan(task.next), start, -task.shortest - task.max_wait, "wait")
+
+    def _follows_at_once(self, task: Task, layer: Layer) -> bool:
+        """A `*` step that nothing can hold up is later only if its batch's previous step is."""
+        return not any(self.clearance(task, layer)) and not self.schedule.downtimes[task.unit]
 
     def _add_exits(self, queue: list[Task]) -> None:
         """A shared tank is taken to be the unit's own, which is the best that can happen."""

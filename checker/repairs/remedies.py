@@ -29,7 +29,7 @@ class Options:
 
 
 def anchor_of(task: Task) -> tuple[Task, int]:
-    """The nearest step of its batch that has a planned start, and the least time from that start to its own."""
+    """Its batch's latest step so far with a planned start, and the least time from that start to its own."""
     lead = 0
     while task.planned is None and task.previous:
         task = task.previous
@@ -81,6 +81,29 @@ class Mender:
         task = self._system.schedule.tasks[subject]
         return {"start": self._late, "wait": self._wait, "down": self._down}[rule](task)
 
+    def sweeping(self) -> Remedy:
+        """Mends the finding wherever in the plan its like may come, which can push more than is needed."""
+        network, system, rule = self._network, self._system, self._finding.rule
+        tasks = system.schedule.tasks
+        if rule == "wait":
+            recipe = tasks[self._finding.subject or ""].step.recipe.place
+            return [
+                push
+                for task in tasks.values()
+                if task.step.recipe.place == recipe
+                for push in self._in_time(task)
+            ]
+        if rule == "start":
+            run = self._run
+            if network.layers[-1].length == "longest":
+                run = play(system, {task: task.longest for task in tasks.values()})
+            starts = {
+                task: run.when(system.started(task)) - (network.tolerance or 0) for task in tasks.values()
+            }
+            late = (task for task in starts if task.planned is not None and starts[task] > task.planned)
+            return [push for task in late for push in self._from(task, starts[task])]
+        return self.options().remedies[0] if rule == "down" else []
+
     def _start(self, task: Task) -> float:
         return self._run.when(self._system.started(task))
 
@@ -105,9 +128,15 @@ class Mender:
 
     def _wait(self, task: Task) -> Options:
         assert task.next and task.max_wait is not None
-        network, allowed = self._network, task.shortest + task.max_wait
-        standing = not_before(network, task, network.clearance(task.next, network.layers[-1]), -allowed)
-        return Options([standing], [self._from(task, self._start(task.next) - allowed)])
+        soonest = self._start(task.next) - task.shortest - task.max_wait
+        return Options([self._in_time(task)], [self._from(task, soonest)])
+
+    def _in_time(self, task: Task) -> Remedy:
+        """The way on is clear within the hold limit, however quick this step and however slow the others."""
+        if task.next is None or task.max_wait is None:
+            return []
+        clearance = self._network.clearance(task.next, self._network.layers[-1])
+        return not_before(self._network, task, clearance, -task.shortest - task.max_wait)
 
     def _down(self, task: Task) -> Options:
         spans = self._system.schedule.downtimes[task.unit]

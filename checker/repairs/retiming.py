@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
+from batchproof.checker.bounds import Bounds
 from batchproof.checker.limits import LimitReached, Limits
+from batchproof.checker.repairs.dead_ends import failed_checks, in_the_way_of
 from batchproof.checker.repairs.document import Document
 from batchproof.checker.repairs.network import Network
-from batchproof.checker.repairs.obstacles import failed_checks, in_the_way_of, whatever_the_times
+from batchproof.checker.repairs.obstacles import whatever_the_times
 from batchproof.checker.repairs.plans import Judge, moves_between, sum_of_starts
 from batchproof.checker.repairs.results import Makespans, Obstacle, RepairResult
 from batchproof.checker.repairs.search import Search
@@ -40,7 +41,7 @@ def repair(
         from batchproof.grammar.tables import import_table
 
         imported = import_table(plant)
-        plant, document = imported.plant, Document(os.fspath(plant), imported.text.encode())
+        plant, document = imported.plant, Document(imported.plant.file, imported.text.encode())
     elif not isinstance(plant, Plant):
         document = Document.at(plant)
     judge = Judge(Limits(time_limit, memory_limit, progress), memory_limit)
@@ -57,9 +58,7 @@ def repair_in(document: Document | None, plant: Plant, judge: Judge, *, tighten:
         if obstacles := whatever_the_times(system_of(plant)):
             return replace(result, verdict="violated", is_proven=True, obstacles=tuple(obstacles))
         original = judge(plant)
-        # Late starts are what usually cut a check short of the makespan, and they do not change it.
-        timed = original if original.makespan else judge(replace(plant, tolerance=None, checks=()))
-        result = replace(result, before=_makespans(plant, timed))
+        result = replace(result, before=_makespans(plant, original))
         planner = _Planner(plant, original, judge)
         result = _with_outcome(result, planner.tightened() if tighten else planner.delayed())
         return _written(result, document, judge) if document and result.verdict == "holds" else result
@@ -129,7 +128,7 @@ class _Planner:
             return _Outcome(proof, search.is_proven, stopped=search.stopped)
         if search.stopped or not self._original.findings:
             return _Outcome(None, is_proven=False, stopped=search.stopped)
-        return _Outcome(None, search.is_proven, tuple(in_the_way_of(search, self._original)))
+        return _Outcome(None, search.is_proven, tuple(in_the_way_of(search)))
 
 
 def _with_outcome(result: RepairResult, outcome: _Outcome) -> RepairResult:
@@ -174,9 +173,12 @@ def _written(result: RepairResult, document: Document, judge: Judge) -> RepairRe
 
 
 def _makespans(plant: Plant, result: CheckResult | None) -> Makespans:
+    """A check that stops at its many findings gives no makespan. A run that meets the bound does."""
     system = system_of(plant)
-    nominal = play(system, {}).makespan
-    return Makespans(
-        nominal=None if nominal == NEVER else system.schedule.time(nominal),
-        worst=result.makespan.worst if result and result.makespan else None,
-    )
+    nominal, worst = play(system, {}).makespan, None
+    if result and result.makespan:
+        worst = result.makespan.worst
+    elif result and (bound := (bounds := Bounds(system)).windows.makespan()[1]) != NEVER:
+        is_met = any(play(system, durations).makespan == bound for durations in bounds.slow_runs())
+        worst = system.schedule.time(bound) if is_met else None
+    return Makespans(nominal=None if nominal == NEVER else system.schedule.time(nominal), worst=worst)

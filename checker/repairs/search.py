@@ -8,7 +8,6 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import chain, islice
 
 from batchproof.checker.limits import LimitReached
 from batchproof.checker.repairs.easing import eased
@@ -23,12 +22,13 @@ from batchproof.checker.verify import system_of
 
 # Work is counted, not timed, so that the same file always gets the same repair. A unit is one rise of a node.
 _WORK_AFTER_A_SETBACK = 1_000_000
+_WORK_BEFORE_HASTE = 200_000
 _WORK_OF_A_CHECK = 2_000
 _WORK_OF_A_CHECKED_STEP = 100
 _DEPTH_IN_ANY_CASE = 60
 _DEPTH_FOR_A_STEP = 6
 _MOST_TIMES_KEPT = 10_000_000
-_CHECKS_FOR_ONE_MORE_FINDING = 4
+_MOST_STEPS_TO_LOOK_AHEAD = 250
 
 Cost = tuple[int, int]
 
@@ -36,11 +36,12 @@ Cost = tuple[int, int]
 @dataclass(frozen=True, slots=True)
 class Overdue:
     last: Task
+    due: int
     finish: int
     """In the worst case it cannot be sooner."""
 
 
-DeadEnd = Runaway | Sequence[Overdue] | Finding
+DeadEnd = Runaway | list[Overdue] | Finding
 
 
 class Search:
@@ -52,6 +53,8 @@ class Search:
         """The first plan that broke no rule but failed a check."""
         self.dead_end: DeadEnd | None = None
         """The first."""
+        self.unmended: Finding | None = None
+        """What it was trying to mend then."""
         self.mending: dict[str, None] = {}
         """The resources whose peaks it tried to level."""
         self.stopped: str | None = None
@@ -62,6 +65,8 @@ class Search:
         self._peaks = Peaks(network)
         self._planned = [network.plan(task) for task in network.tasks if task.planned is not None]
         self._lasts = [route[-1] for route in network.schedule.routes.values()]
+        dues = ((last, last.batch.due) for last in self._lasts)
+        self._dues = {last: network.schedule.ticks(due) for last, due in dues if due is not None}
         self._bound: Cost | None = None
         self._checks = self._other_work = 0
 
@@ -114,17 +119,22 @@ class Search:
         return self._solver.rises + self._other_work
 
     def _children(self, solution: Solution) -> Iterator[Solution]:
-        """The cheapest first. Only its cost is kept of each, as a solution is large."""
         options = self._options(solution)
         self.is_proven &= options.is_complete
         for remedies in (options.remedies, options.last_resorts):
-            children = ((self._child(solution, remedy), remedy) for remedy in remedies)
-            if len(remedies) > 1:
-                costs = [(self._cost(child), remedy) for child, remedy in children if child]
-                costs.sort(key=lambda each: each[0])
-                cheap = (remedy for cost, remedy in costs if self._bound is None or cost < self._bound)
-                children = ((self._child(solution, remedy), remedy) for remedy in cheap)
-            yield from (child for child, _ in children if child)
+            if remedies is options.last_resorts and self.best and not options.is_complete:
+                return  # Easing finds most of what these would, in far fewer checks.
+            for remedy in self._cheapest_first(solution, remedies):
+                if child := self._child(solution, remedy):
+                    yield child
+
+    def _cheapest_first(self, solution: Solution, remedies: Sequence[Remedy]) -> Sequence[Remedy]:
+        """On a long plan, by an estimate: following them all through would take too long."""
+        if len(remedies) < 2 or len(self.network.tasks) > _MOST_STEPS_TO_LOOK_AHEAD:
+            return sorted(remedies, key=lambda remedy: self._solver.reach(solution, remedy))
+        children = ((self._child(solution, remedy), remedy) for remedy in remedies)
+        costs = [(self._cost(child), remedy) for child, remedy in children if child]
+        return [remedy for _, remedy in sorted(costs, key=lambda each: each[0])]
 
     def _child(self, solution: Solution, remedy: Remedy) -> Solution | None:
         self._other_work += len(self.network.tasks)
@@ -148,10 +158,16 @@ class Search:
         result = self._judge(plant)
         if result.findings:
             return self._mend(result)
-        if result.verdict == "holds":
-            self.best, self._bound = result, self._cost(solution)
-        self.fails_a_check = self.fails_a_check or (None if result is self.best else result)
-        return Options([], is_complete=result is self.best)
+        if result.verdict != "holds":
+            self.fails_a_check = self.fails_a_check or result
+            return Options([])
+        assert result.makespan
+        estimate = self._cost(solution)
+        cost = network.schedule.ticks(result.makespan.worst) if self._by_makespan else 0, estimate[1]
+        if self._bound is None or cost < self._bound:
+            self.best, self._bound = result, cost
+        # Through a shared tank, a later plan may end sooner.
+        return Options([], is_complete=network.is_monotone or cost == estimate)
 
     def _mend(self, result: CheckResult) -> Options:
         """One finding at a time is the most sparing, but a long plan cannot afford a check for each."""
@@ -159,30 +175,27 @@ class Search:
         causes = [finding for finding in result.findings if finding.follows is None]
         if self.network.is_monotone:  # No push brings a batch in sooner.
             causes = [finding for finding in result.findings if finding.rule == "due"][:1] or causes
-        first, *others = (
-            Mender(self.network, system, finding).options()
-            for finding in islice(causes, 1 + self._checks // _CHECKS_FOR_ONE_MORE_FINDING)
-        )
+        options = Mender(self.network, system, causes[0]).options()
         if causes[0].rule == "resource":
             self.mending[causes[0].subject or ""] = None
-        if not first.remedies:
-            self.dead_end = self.dead_end or causes[0]
-        at_once = [each.remedies[0] for each in (first, *others) if len(each.remedies) == 1]
-        if len(first.remedies) != 1 or len(at_once) == 1:
-            return first
-        together = list(chain.from_iterable(at_once))
-        return Options([together], [*first.remedies, *first.last_resorts], first.is_complete)
+        if self.dead_end is None:
+            self.unmended, self.dead_end = causes[0], None if options.remedies else causes[0]
+        if self._checks * self._work_of_a_check < _WORK_BEFORE_HASTE or not options.remedies:
+            return options
+        sweeping = [push for finding in causes for push in Mender(self.network, system, finding).sweeping()]
+        if not sweeping:
+            return options
+        return Options([sweeping], [*options.remedies, *options.last_resorts], options.is_complete)
 
     def _viable(self, outcome: Solution | Runaway) -> Solution | None:
         if isinstance(outcome, Runaway):
             self.is_proven &= outcome.is_certain
             self.dead_end = self.dead_end or outcome
             return None
-        ticks = self.network.schedule.ticks
         overdue = [
-            Overdue(last, finish)
-            for last in self._lasts
-            if last.batch.due is not None and (finish := self._finish(outcome, last)) > ticks(last.batch.due)
+            Overdue(last, due, finish)
+            for last, due in self._dues.items()
+            if (finish := self._finish(outcome, last)) > due
         ]
         self.dead_end = self.dead_end or overdue or None
         return None if overdue else outcome

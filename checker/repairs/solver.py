@@ -7,6 +7,7 @@ from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -83,24 +84,39 @@ class Solver:
             risen.append(head if tail is None else tail)
         return self._settle(Solution(times, edges), risen)
 
+    def reach(self, solution: Solution, pushes: Iterable[Push]) -> int:
+        """A quick estimate of when the plan ends by way of these pushes."""
+        times, ahead = solution.times, self._still_ahead
+        return max(
+            (lag + (0 if tail is None else times[tail]) + ahead[head] for tail, head, lag in pushes),
+            default=0,
+        )
+
+    @cached_property
+    def _still_ahead(self) -> list[int]:
+        ahead = [0] * len(self._edges)
+        for node in reversed(self._order):
+            ahead[node] = max([0, *(lag + ahead[head] for head, lag in self._edges[node])])
+        return ahead
+
     def _forward_order(self) -> list[Node]:
         """Any order gives the same solution. One that follows the flow of time gives it soonest."""
         network = self.network
         forward: nx.DiGraph[Node] = nx.DiGraph()
         forward.add_nodes_from(network.graph)
         for tail, head, edge in network.graph.edges(data=True):
-            is_backward = edge["reason"] in ("wait", "rank") or (
+            is_backward = edge["reason"] in ("wait", "rank", "lead") or (
                 head % network.width == 0 != tail % network.width
             )
             if not is_backward:
                 forward.add_edge(tail, head)
         # The tanks may let batches pass in what is a ring here.
         groups = nx.condensation(forward)
-        first = {group: min(members) for group, members in groups.nodes(data="members")}
+        members: dict[int, list[Node]] = {group: sorted(groups.nodes[group]["members"]) for group in groups}
         order = nx.lexicographical_topological_sort(
-            groups, key=lambda group: network.task_of(first[group]).batch.steps[0].planned
+            groups, key=lambda group: network.task_of(members[group][0]).batch.steps[0].planned
         )
-        return [node for group in order for node in sorted(groups.nodes[group]["members"])]
+        return [node for group in order for node in members[group]]
 
     def _settle(self, solution: Solution, risen: Iterable[Node]) -> Solution | Runaway:
         times, turns = solution.times, self._turns
