@@ -88,7 +88,7 @@ def _settle_questions(inquiry: Inquiry) -> None:
     for question in questions:
         truth = evaluation.at_first(question.if_true)
         if isinstance(truth, bool):
-            inquiry.answer(question, truth, lookup_along=lookup_along)
+            inquiry.answer(question, truth, lookup_along=lookup_along, turns=evaluation.moments)
         else:
             _try_runs(inquiry, question)
 

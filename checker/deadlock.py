@@ -34,12 +34,10 @@ def waits(system: System, world: World) -> tuple[dict[str, Truth], dict[str, lis
         in_the_way = list(_in_the_way(system, world, task))
         batch = task.batch.name
         stuck[batch] = either(stuck.get(batch, False), both(is_next, some(when for _, when in in_the_way)))
-        if task.previous and task.previous.tank:
-            tank = task.previous.tank.name
-            shut_out = both(
-                negate(system.left(task.previous).truth(world)), system.is_full(tank).truth(world)
-            )
-            in_the_way += [(other, both(shut_out, when)) for other, when in occupants[tank]]
+        if task.ahead and task.ahead.tank and not task.follows_in_place:
+            # The unit would also come free if any batch left its tank.
+            is_held = system.in_unit(task.ahead).truth(world)
+            in_the_way += [(other, both(is_held, when)) for other, when in occupants[task.ahead.tank.name]]
         blockers[batch] += [(other, both(is_next, when)) for other, when in in_the_way]
     return stuck, blockers
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from bisect import insort
 from collections import Counter, deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import chain
@@ -171,8 +171,12 @@ class Inquiry:
         verdict: bool,
         candidates: Iterable[Durations] = (),
         lookup_along: Callable[[Run], Lookup] | None = None,
+        turns: Sequence[int] = (),
     ) -> None:
-        """Record a verdict, with a run that shows it if there is one among the candidates."""
+        """Record a verdict, with a run that shows it if there is one among the candidates.
+
+        `turns` are times at which a lookup's answers may change though nothing happens in the run.
+        """
         answer = self.answers[question] = Answer(verdict, self.method)
         if question.premise:
             return
@@ -183,7 +187,7 @@ class Inquiry:
 
         def time_in(durations: Durations) -> int | None:
             run = self.replays.run(durations)
-            return shown_at(claim, run, self.limits.poll, lookup_along(run) if lookup_along else None)
+            return shown_at(claim, run, self.limits.poll, lookup_along(run) if lookup_along else None, turns)
 
         for durations in chain(self._likely(), candidates):
             if (time := time_in(durations)) is not None:

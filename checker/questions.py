@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice
 
@@ -113,7 +113,9 @@ def forks_of(run: Run) -> list[int]:
     return list(islice(chain.from_iterable(spans), _MOST_FORKS))
 
 
-def shown_at(claim: Node, run: Run, poll: Callable[[], None], lookup: Lookup | None = None) -> int | None:
+def shown_at(
+    claim: Node, run: Run, poll: Callable[[], None], lookup: Lookup | None = None, turns: Sequence[int] = ()
+) -> int | None:
     """The time at which the run bears out the claim, or None if it does not.
 
     One run cannot vouch for what all runs do from a state, unless it is the only one. `lookup` can.
@@ -126,7 +128,7 @@ def shown_at(claim: Node, run: Run, poll: Callable[[], None], lookup: Lookup | N
         evaluation = Evaluation(run.windows, [claim], poll)
     else:
         is_looked_up = lookup and any(isinstance(node, Negated) for node in nodes_under([claim]))
-        forks = forks_of(run) if is_looked_up else ()
+        forks = [*forks_of(run), *turns] if is_looked_up else ()
         evaluation = Evaluation(run.windows, [claim], poll, lookup or _not_known, forks)
     if not evaluation.at_first(claim):
         return None

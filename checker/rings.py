@@ -62,15 +62,20 @@ def _wait(run: Run, batch: str, time: int) -> Wait:
         and [blocker for _, blocker in reasons] == [task.ahead]
         and _has_started(run, task.ahead, time)
     )
-    if previous and in_unit and previous.tank:
+    ahead = task.ahead
+    if (
+        ahead
+        and ahead.tank
+        and not task.follows_in_place
+        and system.in_unit(ahead).truth(run.windows.at(time))
+    ):
         inside = [
             stored.batch.name
-            for stored in system.schedule.stored_in(previous.tank.name)
+            for stored in system.schedule.stored_in(ahead.tank.name)
             if run.when(system.left(stored)) <= time and not _has_started(run, stored.next, time)
         ]
-        if len(inside) == previous.tank.slots:
-            text += f", and tank {previous.tank.name} is full with {listed(inside)}"
-            blockers += inside
+        text += f", and tank {ahead.tank.name} is full with {listed(inside)}"
+        blockers += inside
     return Wait(task, text, tuple(blockers), is_for_room)
 
 

@@ -5,12 +5,13 @@ from __future__ import annotations
 import gc
 import importlib
 import io
+import os
 import sys
 
 import click
 
 from batchproof.cli.output import ExitStatus, show_problems
-from batchproof.grammar.errors import InputError
+from batchproof.grammar.errors import InputError, Problem
 
 # Each module has a `command`. It is imported on use, so that no command pays for another's libraries.
 _MODULES = {
@@ -50,6 +51,17 @@ class _Commands(click.Group):
         except KeyboardInterrupt:
             click.echo("\ninterrupted", err=True)
             ctx.exit(ExitStatus.INTERRUPTED)
+        except (click.ClickException, click.exceptions.Exit, click.Abort, BrokenPipeError):
+            raise
+        except Exception as error:
+            # Python's own status for a crash is 1, which a script would take for "violated".
+            if os.environ.get("BATCHPROOF_DEBUG"):
+                raise
+            message = f"batchproof failed, so the answer is unknown ({type(error).__name__}: {error})"
+            show_problems(
+                "error", [Problem(message, hint="BATCHPROOF_DEBUG=1 shows where, for a bug report")]
+            )
+            ctx.exit(ExitStatus.UNKNOWN)
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})

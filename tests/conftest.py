@@ -1,9 +1,11 @@
-"""A real headless browser for the tests of HTML reports."""
+"""What the tests share: a real headless browser, and crashes left as they are."""
 
 import os
 import shutil
 
 import pytest
+
+os.environ["BATCHPROOF_DEBUG"] = "1"
 
 
 def _no_browser(reason):

@@ -37,7 +37,8 @@ class Frame:
 
     def x(self, time: float) -> float:
         """Kept within the frame."""
-        share = (min(max(time, self.start), self.end) - self.start) / (self.end - self.start)
+        length = (self.end - self.start) or 1  # Far enough from 0, a float cannot tell the two apart.
+        share = (min(max(time, self.start), self.end) - self.start) / length
         return round(self.left + share * (self.right - self.left), 1)
 
     def shows(self, span: Span) -> bool:

@@ -119,6 +119,7 @@ def test_a_failed_check_gives_its_moment_its_atoms_and_its_overruns(engine):
         ("EG !R1.holding", {"A1.react": 4}),
         ("EF (R1.running & clock = 3)", {"A1.react": 4}),
         ("AG (clock = 3 -> EF R1.holding)", {"A1.react": 4}),
+        ("never AG (R1.running -> R1.running)", {}),
         ("AG !R1.cleaning", None),
         ("EF R1.cleaning", None),
     ],

@@ -13,7 +13,7 @@ from tests.reference.pinned import pinned_checks
 from tests.reference.random_plants import random_plant
 
 
-@pytest.mark.parametrize("seed", range(120))
+@pytest.mark.parametrize("seed", [*range(120), 1301])  # The last has a ring beside a full tank.
 def test_the_checker_agrees_with_the_reference(seed):
     text = random_plant(seed, next_tick=seed % 2 == 0)
     plant = parse(text + (pinned_checks(parse(text)) if seed % 8 == 1 else ""))

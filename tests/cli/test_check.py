@@ -143,3 +143,18 @@ def test_without_cudd_it_falls_back_and_says_so():
     assert done.stderr.splitlines() == [
         "note: CUDD is not installed, so the BDDs ran in pure Python; `pip install oxidd` is much faster"
     ]
+
+
+def test_a_crash_is_unknown_and_not_violated(monkeypatch):
+    monkeypatch.delenv("BATCHPROOF_DEBUG")
+    monkeypatch.setattr("batchproof.checker.verify.settle_by_bounds", lambda inquiry: 1 / 0)
+    done = run("check", GOOD)
+    assert (done.exit_code, done.stdout) == (3, "")
+    assert "the answer is unknown (ZeroDivisionError" in done.stderr
+
+
+def test_the_chart_of_a_failure_at_an_absurd_time_is_still_drawn(tmp_path):
+    file = tmp_path / "late.sched"
+    file.write_text(f"unit R\nproduct P {{\n a on R for 1\n}}\nbatch P1 of P at {10**26} due {10**26}")
+    assert run("check", file, "--html", tmp_path / "out.html").exit_code == 1
+    assert "P1" in (tmp_path / "out.html").read_text(encoding="utf-8")
