@@ -79,7 +79,7 @@ _OPTIONS = (
     ),
     click.option("--time-unit", type=click.Choice(list(SECONDS)), help="Table: the unit of bare numbers."),
     click.option("--fill-down", is_flag=True, help="Table: an empty name repeats the one above it."),
-    click.option("--as-is", is_flag=True, help="Table: go on even if overlaps suggest a missing option."),
+    click.option("--as-is", is_flag=True, help="Table: go on even if the table looks misread."),
 )
 
 

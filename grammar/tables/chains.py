@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,15 +9,9 @@ from fractions import Fraction
 
 from batchproof.grammar.errors import InputError, Problem
 from batchproof.grammar.tables.bars import Bar
-from batchproof.grammar.tables.columns import spelling, unused_columns
+from batchproof.grammar.tables.columns import spelling
 from batchproof.grammar.tables.names import FreshNames
 from batchproof.grammar.tables.options import Columns, Notes, flag, rows_named
-from batchproof.grammar.tables.roles import amount_unit
-from batchproof.grammar.tables.table import Row
-from batchproof.grammar.wording import number
-from batchproof.grammar.words import AMOUNT_UNITS
-
-_AMOUNT = re.compile(r"(.*?)\s*([^\W\d_]+3?)?")
 
 
 @dataclass(slots=True, eq=False)
@@ -28,6 +21,7 @@ class Chain:
     product: str
     """Empty if the table does not tell."""
     stands_alone: bool = False
+    is_upkeep: bool = False
     size: str = ""
     """As a .sched file spells it."""
 
@@ -82,6 +76,8 @@ def _name_alone(bar: Bar, *, is_step_unique: bool) -> str:
         name = f"{bar.batch}_{bar.step or bar.unit}"
     elif is_step_unique and bar.step and not bar.step.isdecimal():
         name = bar.step
+    elif bar.heading:
+        name = f"{bar.heading}_{bar.step or bar.row.number}"
     else:
         name = f"row{bar.row.number}"
     return f"{name}_{bar.unit}" if bar.is_extra else name
@@ -101,51 +97,3 @@ def _product(bars: Sequence[Bar], columns: Columns) -> str:
             )
             raise InputError(Problem(message, bar.row.place, hint))
     return named[0].product if named else ""
-
-
-def read_sizes(chains: Sequence[Chain], columns: Columns, *, are_needed: bool, notes: Notes) -> None:
-    """Each batch gets the largest size in its rows. Sizes that nothing is compared with need not be clean."""
-    if "size" not in columns:
-        return
-    table = chains[0].bars[0].row.table
-    rows = [bar.row for chain in chains for bar in chain.bars]
-    others = unused_columns(table, columns)
-    units = next((c for c in others if all(_is_amount_unit(row.texts[c]) for row in rows)), None)
-    try:
-        sizes = [
-            {_size(bar.row, columns["size"][0], units) for bar in chain.bars} - {None} for chain in chains
-        ]
-    except InputError as error:
-        if are_needed:
-            raise
-        notes.say(f"sizes are not used: {error.problems[0].message}")
-        return
-    for chain, own in zip(chains, sizes, strict=True):
-        if own:
-            value, unit = max(filter(None, own), key=lambda size: size[0] * _scale(size[1]))
-            chain.size = f"{number(round(value, 6))} {unit}".rstrip()
-    if are_needed and any(len(own) > 1 for own in sizes):
-        notes.assumptions.append("A batch whose rows give several sizes has the largest of them throughout.")
-
-
-def _is_amount_unit(text: str) -> bool:
-    return len(text) <= 2 and bool(amount_unit(text))
-
-
-def _scale(unit: str) -> Fraction:
-    return AMOUNT_UNITS[unit][1] if unit else Fraction(1)
-
-
-def _size(row: Row, column: int, unit_column: int | None) -> tuple[Fraction, str] | None:
-    cell = row[column]
-    if cell.is_missing:
-        return None
-    parts = _AMOUNT.fullmatch(cell.text) if len(cell.text) < 40 else None
-    if parts is None or (parts[2] and not amount_unit(parts[2])):
-        raise cell.error(f'has "{cell.text}", which is not a size', "write a number, in g, kg, t, L or m3")
-    value = cell.number(parts[1])
-    if not 0 <= value < 10**20:
-        raise cell.error(f"has {cell.text}, which is not a size")
-    in_row = "" if unit_column is None else row.texts[unit_column]
-    unit = amount_unit(parts[2] or "") or amount_unit(row.table.header[column]) or amount_unit(in_row)
-    return (value, unit) if value else None

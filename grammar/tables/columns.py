@@ -7,23 +7,22 @@ from collections.abc import Mapping, Sequence
 
 from batchproof.grammar.errors import InputError, Problem
 from batchproof.grammar.tables.dates import read_stamp
+from batchproof.grammar.tables.measures import is_measure
 from batchproof.grammar.tables.numbers import spelled
 from batchproof.grammar.tables.options import ROLES, Columns, Notes, flag
 from batchproof.grammar.tables.roles import (
     STAGE,
     Meaning,
-    amount_unit,
     meaning,
     mentions,
     role_of_value,
-    seconds_in,
 )
 from batchproof.grammar.tables.table import Table, key
 from batchproof.grammar.wording import listed
 
 _ROWS_SAMPLED = 5000
 _TIME_OF_DAY = re.compile(r"\d{1,2}:\d\d\D*(?:\d\d\D*)?")
-_MEASURES = frozenset({"kg", "g", "t", "l", "m3", "pcs", "pc", "ea", "lb", "lbs", "gal", "h", "min", "stk"})
+_MEASURE_HEADER = re.compile(r"uom|measure|mengeneinheit|^b?me$|^(?:qty|quantity|size|volume|base)unit$")
 _RANKING = re.compile(r"seq|order|(?:no|nr|num|number|index|idx)$")
 _SET_UP = re.compile(r"setup|changeover|cleaning|cleanup|^cip|transfer|rüst")
 
@@ -34,23 +33,12 @@ def spelling(table: Table, *columns: int) -> str:
     return "+".join(names[c] if names[c] and names.count(names[c]) == 1 else str(c + 1) for c in columns)
 
 
-def join_row_of_units(table: Table) -> None:
-    """A row such as `, , [min], [min]` right under the header is a part of it."""
-    if table.header_row is None or not table.rows:
-        return
-    units = [text.strip("()[] ") for text in table.rows[0].texts[: len(table.header)]]
-    if all(unit in {"", "-"} or seconds_in(unit) or amount_unit(unit) == unit for unit in units):
-        pairs = zip(table.header, units, strict=True)
-        table.header = tuple(name if unit in {"", "-"} else f"{name} ({unit})" for name, unit in pairs)
-        del table.rows[0]
-
-
 def find_columns(table: Table, given: Mapping[str, str], notes: Notes) -> Columns:
     for role in given:
         if role not in ROLES:
             hint = f"the roles are {listed(ROLES, len(ROLES))}"
             raise InputError(Problem(f'there is no role "{role}"', None, hint))
-    columns = {role: _named(table, text) for role, text in given.items() if text}
+    columns = {role: columns_named(table, text) for role, text in given.items() if text}
     taken = {column for chosen in columns.values() for column in chosen}
     known = {c: found for c in table.columns if c not in taken and (found := meaning(table.header[c]))}
     known |= _told_by_values(table, known)
@@ -63,8 +51,20 @@ def find_columns(table: Table, given: Mapping[str, str], notes: Notes) -> Column
     _check_complete(table, columns)
     if "day" in columns and not _holds_times_of_day(table, columns.get("start", columns.get("end", ()))[0]):
         del columns["day"]
+    if "size" in columns:
+        columns |= _measure_column(table, columns)
     _describe(table, columns, notes)
     return columns
+
+
+def _measure_column(table: Table, columns: Columns) -> Columns:
+    """The column that gives each size its unit."""
+    for column in sorted(unused_columns(table, columns), key=lambda c: abs(c - columns["size"][0] - 0.25)):
+        values, header = _values(table, column), key(table.header[column])
+        is_beside = column == columns["size"][0] + 1 and header in {"unit", "units", "einheit"}
+        if values and (is_beside or _MEASURE_HEADER.search(header) or _mostly(list(map(is_measure, values)))):
+            return {"measure": (column,)}
+    return {}
 
 
 def _told_by_values(table: Table, known: Mapping[int, Meaning]) -> dict[int, Meaning]:
@@ -78,7 +78,7 @@ def _told_by_values(table: Table, known: Mapping[int, Meaning]) -> dict[int, Mea
     return told
 
 
-def _named(table: Table, text: str) -> tuple[int, ...]:
+def columns_named(table: Table, text: str) -> tuple[int, ...]:
     if text in table.header or "+" not in text:
         return (column_named(table, text),)
     return tuple(column_named(table, part) for part in text.split("+"))
@@ -112,8 +112,10 @@ def _surest(table: Table, known: Mapping[int, Meaning], role: str) -> list[int]:
     for column, found in known.items():
         if found.role == role:
             values = set(map(key, _values(table, column)))
-            is_measure = key(table.header[column]) in {"unit", "einheit"} and values and values <= _MEASURES
-            if not is_measure and (values or role in {"unit", "start", "end"}):
+            has_rivals = any(c != column and other.role in {"unit", "size"} for c, other in known.items())
+            is_unit = has_rivals and key(table.header[column]) in {"unit", "einheit"}
+            measures = is_unit and values and all(is_measure(v) or v in {"h", "min"} for v in values)
+            if not measures and (values or role in {"unit", "start", "end"}):
                 ranks[column] = (not values, found.doubt)
     surest = [column for column in ranks if ranks[column] == min(ranks.values())]
     if role == "step" and all(_holds_numbers(table, column) for column in surest):
@@ -186,7 +188,7 @@ def _likeliest(table: Table, columns: Columns, role: str) -> str:
 
 
 def _describe(table: Table, columns: Columns, notes: Notes) -> None:
-    roles = [role for role in (*ROLES[:3], "order", "day", *ROLES[3:]) if role in columns]
+    roles = [role for role in (*ROLES[:3], "order", "day", *ROLES[3:], "measure") if role in columns]
     notes.say("columns: " + ", ".join(f"{r} = {' + '.join(map(table.label, columns[r]))}" for r in roles))
     if unused := unused_columns(table, columns):
         labels = listed([table.label(column) for column in unused], most=10)

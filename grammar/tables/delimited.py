@@ -31,7 +31,8 @@ def read_delimited(text: str, file: str) -> Sheet:
         cells = list(map(clean, record))
         if any(cells):
             rows.append((number, cells))
-    return Sheet(rows, separator=separator)
+    opens_with_quotes = text.startswith('"') and text.count('\n"') >= len(rows) - 1
+    return Sheet(rows, separator=separator, opens_with_quotes=opens_with_quotes)
 
 
 def _find_separator(sample: str) -> str:

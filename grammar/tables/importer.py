@@ -5,35 +5,44 @@ from __future__ import annotations
 import contextlib
 import os
 import textwrap
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import NamedTuple
 
 from batchproof.grammar.batches import refuse_many_steps
 from batchproof.grammar.errors import InputError, Place
 from batchproof.grammar.overrides import Override, overrides_of
-from batchproof.grammar.plant import SECONDS, Plant, TimeUnit
+from batchproof.grammar.plant import Plant, TimeUnit
 from batchproof.grammar.reader import read_statements, statements_of
-from batchproof.grammar.tables.bars import read_bars
-from batchproof.grammar.tables.chains import Chain, chains_of, read_sizes
-from batchproof.grammar.tables.columns import find_columns, join_row_of_units
+from batchproof.grammar.tables.arguments import check_arguments
+from batchproof.grammar.tables.bars import Bar, read_bars
+from batchproof.grammar.tables.chains import Chain, chains_of
+from batchproof.grammar.tables.clock_digits import add_colons
+from batchproof.grammar.tables.columns import find_columns
 from batchproof.grammar.tables.draft import Draft
-from batchproof.grammar.tables.matching import match_site
+from batchproof.grammar.tables.matching import match_site, refuse_unknown_units
+from batchproof.grammar.tables.opening import open_table
 from batchproof.grammar.tables.options import Columns, Notes, Options
 from batchproof.grammar.tables.overlaps import question_overlaps
 from batchproof.grammar.tables.pools import known_pools, share_out
 from batchproof.grammar.tables.products import Recipe, make_recipes
 from batchproof.grammar.tables.project_plans import predecessor_column
-from batchproof.grammar.tables.reader import read_table
-from batchproof.grammar.tables.roles import meaning
 from batchproof.grammar.tables.rows import bar_rows, repeat_names_down
 from batchproof.grammar.tables.site import Site
+from batchproof.grammar.tables.sizes import read_sizes
+from batchproof.grammar.tables.slips import question_step_order
 from batchproof.grammar.tables.table import Table
 from batchproof.grammar.tables.times import Timeline, read_times
+from batchproof.grammar.tables.upkeep import question_go_betweens, refuse_unknown_products, take_out_upkeep
 from batchproof.grammar.tables.writer import Writer
-from batchproof.grammar.wording import listed, printable
+from batchproof.grammar.wording import printable
 
-_MOST_SHEETS_TRIED = 12
+
+class _Schedule(NamedTuple):
+    chains: Sequence[Chain]
+    recipes: Mapping[Chain, Recipe]
+    downtimes: Sequence[Bar]
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,7 +59,7 @@ def import_table(
     path: str | os.PathLike[str],
     *,
     columns: Mapping[str, str | int] | None = None,
-    sheet: str | None = None,
+    sheet: str | int | None = None,
     where: str | Sequence[str] = (),
     day_first: bool | None = None,
     end_inclusive: bool | None = None,
@@ -71,37 +80,37 @@ def import_table(
 
     `on_note` is given each note as it arises, and so also those that come before an InputError.
     """
-    if time_unit is not None and time_unit not in SECONDS:
-        raise InputError(f"the time unit is {listed(list(SECONDS), word='or')}, not {time_unit}")
-    notes = Notes(on_note)
+    check_arguments(locals())
+    notes = Notes(on_note, as_is)
     rules = {"storage": storage, "overrun": overrun, "max_overruns": max_overruns, "tolerance": tolerance}
     overrides = overrides_of({**rules, "tick": tick})
-    site = None if plant is None else Site(plant)
-    given = {role.casefold(): str(header) for role, header in (columns or {}).items()}
-    table = _open(path, sheet, given, notes)
-    join_row_of_units(table)
-    roles = find_columns(table, given, notes)
-    if fill_down:
-        repeat_names_down(table, roles)
-    rows = bar_rows(table, roles, [where] if isinstance(where, str) else where, notes)
-    refuse_many_steps(len(rows), Place(table.file))
     options = Options(
         day_first=day_first,
         end_inclusive=end_inclusive,
         time_unit=time_unit,
         pools=pools or {},
         unordered=unordered,
-        as_is=as_is,
         tick=overrides.get("tick"),
     )
-    timeline = read_times(rows, roles, options, site.plant if site else None, notes)
-    policy = _storage(storage, site, notes)
-    chains, recipes = _batches(timeline, roles, options, site, policy, notes)
+    site = None if plant is None else Site(plant)
+    given = {role.casefold(): str(header) for role, header in (columns or {}).items()}
+    with _explaining_errors(notes):
+        table = open_table(path, None if sheet is None else str(sheet), given, notes)
+        add_colons(table, given, notes)
+        roles = find_columns(table, given, notes)
+        if fill_down:
+            repeat_names_down(table, roles)
+        rows = bar_rows(table, roles, [where] if isinstance(where, str) else where or (), notes)
+        refuse_many_steps(len(rows), Place(table.file))
+        timeline = read_times(rows, roles, options, site.plant if site else None, notes)
+        schedule = _schedule(timeline, roles, options, site, _storage(storage, site, notes), notes)
     if (column := predecessor_column(table)) is not None:
         notes.assumptions.append(f"The links in {table.label(column)} are not checked.")
 
-    draft = _draft(table, timeline, chains, recipes, site, overrides, notes)
+    draft = _draft(table, timeline, schedule, site, overrides, notes)
     read = read_statements(statements_of(draft.text, table.file, relocate=draft.relocate), table.file)
+    if site:
+        question_go_betweens(read, site, notes)
     warnings, assumptions = (*notes.warnings, *read.warnings), (*notes.assumptions, *read.assumptions)
     text = _preamble(table, notes) + draft.text
     return ImportedTable(
@@ -109,29 +118,14 @@ def import_table(
     )
 
 
-def _open(path: str | os.PathLike[str], sheet: str | None, given: Mapping[str, str], notes: Notes) -> Table:
-    """The sheet that is asked for, or else the first that is a Gantt table."""
-    headers = {part.strip().casefold() for text in given.values() for part in (text, *text.split("+"))}
-
-    def read(name: str | None) -> Table:
-        def is_name(text: str) -> bool:
-            return meaning(text) is not None or (text.casefold() in headers and not text.isdecimal())
-
-        return read_table(path, sheet=name, names=is_name)
-
-    table = read(sheet)
-    if table.guessed_encoding:
-        notes.say(f"the text is read as {table.guessed_encoding}; if names look wrong, save it as UTF-8")
-    if sheet is None and len(table.sheets) > 1:
-        for name in dict.fromkeys((table.sheet, *table.sheets[:_MOST_SHEETS_TRIED])):
-            with contextlib.suppress(InputError):
-                other = table if name == table.sheet else read(name)
-                find_columns(other, given, Notes(None))
-                table = other
-                break
-        others = listed([f'"{name}"' for name in table.sheets if name != table.sheet])
-        notes.say(f'sheet "{table.sheet}" is read, and not {others}; --sheet picks another')
-    return table
+@contextlib.contextmanager
+def _explaining_errors(notes: Notes) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        for remark in notes.held_back:
+            notes.say(remark)
+        raise
 
 
 def _storage(given: str | None, site: Site | None, notes: Notes) -> str:
@@ -150,28 +144,36 @@ def _storage(given: str | None, site: Site | None, notes: Notes) -> str:
     return "UIS"
 
 
-def _batches(
+def _schedule(
     timeline: Timeline, roles: Columns, options: Options, site: Site | None, storage: str, notes: Notes
-) -> tuple[list[Chain], dict[Chain, Recipe]]:
+) -> _Schedule:
     bars = read_bars(timeline.intervals, roles, site, notes)
     pools = known_pools(options.pools, bars)
     question_overlaps(bars, roles, options, {*pools, *(site.plant.units if site else ())}, notes)
     chains = chains_of(bars, roles, options.unordered, notes)
-    read_sizes(chains, roles, are_needed=site is not None, notes=notes)
     share_out(chains, pools, site, waits_in_unit=storage != "UIS", notes=notes)
-    recipes = match_site(chains, roles, site, notes) if site else {}
-    return chains, recipes | make_recipes([chain for chain in chains if chain not in recipes], site, notes)
+    recipes: dict[Chain, Recipe] = {}
+    downtimes: list[Bar] = []
+    if site:
+        refuse_unknown_units(chains, site.plant)
+        chains, downtimes = take_out_upkeep(chains, site, notes)
+        recipes = match_site(chains, roles, site, notes)
+        refuse_unknown_products(chains, site)
+    read_sizes(chains, roles, site, notes)
+    unmatched = [chain for chain in chains if chain not in recipes]
+    question_step_order(unmatched, notes)
+    return _Schedule(chains, recipes | make_recipes(unmatched, site, notes), downtimes)
 
 
 def _draft(
     table: Table,
     timeline: Timeline,
-    chains: Sequence[Chain],
-    recipes: Mapping[Chain, Recipe],
+    schedule: _Schedule,
     site: Site | None,
     overrides: Mapping[str, Override],
     notes: Notes,
 ) -> Draft:
+    chains, recipes, downtimes = schedule
     draft = Draft(table.file)
     if site:
         for line, place in site.lines(overrides, {recipe.name for recipe in recipes.values()}, notes):
@@ -191,7 +193,8 @@ def _draft(
     writer = Writer(draft, timeline.time_unit)
     bars = [bar for chain in chains for bar in chain.bars]
     if not (site and site.plant.units):
-        writer.units(bars)
+        writer.units([*bars, *downtimes])
+    writer.downtimes(downtimes)
     writer.resources(bars, site.plant.resources if site else ())
     for recipe in dict.fromkeys(recipes.values()):
         if recipe.model:

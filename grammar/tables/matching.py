@@ -20,18 +20,10 @@ _MOST_PROBLEMS = 10
 def match_site(chains: Sequence[Chain], columns: Columns, site: Site, notes: Notes) -> dict[Chain, Recipe]:
     """The site's recipe for each batch that should have one."""
     plant = site.plant
-    _refuse_unknown_units(chains, plant)
     if site.changeovers and not plant.products and "product" not in columns:
         message = "this cleaning depends on the product, and no column of the table names one"
         raise InputError(Problem(message, site.changeovers[0][0].place, "give --column product=HEADER"))
     is_chained = any(not chain.stands_alone for chain in chains)
-    loose = [chain.bars[0].row for chain in chains if is_chained and not chain.bars[0].batch]
-    if loose and site.has("clean"):
-        message = (
-            f"a bar with no batch counts as one, with cleaning before and after it ({rows_named(loose)})"
-        )
-        hint = "if it is the cleaning itself, leave it out with --where"
-        notes.warnings.append(Problem(message, loose[0].place, hint))
     if not plant.products:
         return {}
     if "resource" in columns:
@@ -57,7 +49,7 @@ def match_site(chains: Sequence[Chain], columns: Columns, site: Site, notes: Not
     return matched
 
 
-def _refuse_unknown_units(chains: Sequence[Chain], plant: Plant) -> None:
+def refuse_unknown_units(chains: Sequence[Chain], plant: Plant) -> None:
     problems: dict[str, Problem] = {}
     for bar in (bar for chain in chains for bar in chain.bars):
         is_new = bar.unit not in plant.units and bar.unit not in problems
@@ -127,7 +119,9 @@ def _tell_products(chains: Sequence[Chain], recipes: Sequence[Recipe], file: str
         chain.product = recipe.name
     if chains:
         pairs = [f"{chain.name} is of {chain.product}" for chain in chains]
-        notes.say(f"products are told by each batch's {'name' if names_tell else 'route'}: {listed(pairs)}")
+        notes.assume(
+            f"products are told by each batch's {'name' if names_tell else 'route'}: {listed(pairs)}"
+        )
 
 
 def _fitting(chain: Chain, recipes: Sequence[Recipe]) -> list[Recipe]:

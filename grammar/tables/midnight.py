@@ -1,65 +1,78 @@
-"""Bars that run past midnight, in tables that give times of day."""
+"""Bars and plans that run past midnight, in tables that give times of day."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from fractions import Fraction
 
+from batchproof.grammar.errors import InputError
 from batchproof.grammar.tables.calendar import DAY
-from batchproof.grammar.tables.options import Notes, rows_named
+from batchproof.grammar.tables.cycles import Stretch, begin_with, neighbours, opening, stretches
+from batchproof.grammar.tables.options import Columns, Notes, rows_named
 from batchproof.grammar.tables.timing import Timing
+from batchproof.grammar.wording import length_in
 
 _LONGEST_NIGHT = 16 * 3600
-"""A longer bar, such as 10:00 to 09:00, is more likely a slip, unless its duration bears it out."""
+"""A longer bar, such as 10:00 to 09:00, is more likely a slip, unless something bears it out."""
 
 
-def pass_midnight(timings: Sequence[Timing], bare_unit: Fraction, notes: Notes) -> None:
+def pass_midnight(timings: Sequence[Timing], columns: Columns, bare_unit: Fraction, notes: Notes) -> None:
     """Moves to the next day each end that is a time of day before its start."""
-    overnight = []
-    for timing in timings:
-        length, end = timing.length, timing.end
-        if end and length is not None and -DAY < length < 0 and end.is_clock_time:
-            is_borne_out = timing.duration and timing.duration.total(bare_unit) == length + DAY
-            if is_borne_out or length + DAY <= _LONGEST_NIGHT:
-                end.value += DAY
-                overnight.append(timing)
-    if overnight:
-        notes.assumptions.append(f"The end is on the next day in {rows_named([t.row for t in overnight])}.")
-    in_one_day = all(t.start and t.start.kind == "time of day" for t in timings)
-    if in_one_day and not any(t.end and t.end.kind != "time of day" for t in timings):
-        _unroll(timings, bare_unit, notes)
-
-
-def _unroll(timings: Sequence[Timing], bare_unit: Fraction, notes: Notes) -> None:
-    """With no dates, a plan that passes midnight begins after the last pause before its first row."""
-    bars = []
-    for timing in timings:
-        assert timing.start
-        length = (
-            timing.duration.total(bare_unit) if timing.length is None and timing.duration else timing.length
-        )
-        bars.append((timing.start, timing.start.value + (length or 0)))
-    last, last_end = max(bars, key=lambda bar: bar[1])
-    if last_end < DAY:
+    backward = [t for t in timings if t.end and t.end.is_clock_time and -DAY < (t.length or 0) < 0]
+    if not backward:
         return
-    top = bars[0][0].value
-    openings = []
-    busy_until = last_end - DAY
-    for start, end in sorted(bars, key=lambda bar: bar[0].value):
-        if start.value >= busy_until:
-            openings.append(
-                (start.value == busy_until and start.value != top, (top - start.value) % DAY, start)
+    pairs = neighbours(stretches(timings, bare_unit), columns, "batch")
+    handed_over = {above.timing.row for above, below in pairs if below.start == above.end + DAY}
+    for timing in backward:
+        assert timing.start and timing.end and timing.length
+        length = timing.length + DAY
+        is_borne_out = timing.duration and timing.duration.total(bare_unit) == length
+        if length > _LONGEST_NIGHT and not is_borne_out and timing.row not in handed_over:
+            cell = timing.row[columns["end"][-1]]
+            hint = (
+                f"if the bar takes {length_in('h', length / 3600)} and ends on the next day, "
+                "give the end its day, or add a column of durations"
             )
-        busy_until = max(busy_until, end)
+            raise cell.error(f"is {cell.text}, before the start, {timing.start.text}", hint)
+        timing.end.value += DAY
+    notes.assumptions.append(f"The end is on the next day in {rows_named([t.row for t in backward])}.")
+
+
+def unroll_day(timings: Sequence[Timing], columns: Columns, bare_unit: Fraction, notes: Notes) -> None:
+    """Lays a table with times of day and no more out as 24 hours, which need not begin at midnight."""
+    bars = stretches(timings, bare_unit)
+    passes_midnight = any(bar.end >= DAY for bar in bars)
+    first = _after_pause(bars, bare_unit) if passes_midnight else opening(bars, columns, DAY)
+    if begin_with(first, bars, DAY) or passes_midnight:
+        notes.assumptions.append(
+            f"The table has no dates and passes midnight: it is read as the 24 hours from {first.point.text}."
+        )
+
+
+def _after_pause(bars: Sequence[Stretch], bare_unit: Fraction) -> Stretch:
+    """The bar that follows the last pause before the first row."""
+    last = max(bars, key=lambda bar: bar.end)
+    top = bars[0].start
+    openings = []
+    busy_until = last.end - DAY
+    for bar in sorted(bars, key=lambda bar: bar.start):
+        if bar.start >= busy_until:
+            openings.append((bar.start == busy_until and bar.start != top, (top - bar.start) % DAY, bar))
+        busy_until = max(busy_until, bar.end)
     if not openings:
-        hint = "add the dates, or write ends that count on past midnight, as in 26:30"
-        raise last.cell.error("opens a bar that passes midnight, and no row says on which day it falls", hint)
-    first = min(openings, key=lambda opening: opening[:2])[2]
-    begin = first.value
-    for timing in timings:
-        if timing.start and timing.start.value < begin:
-            for each in filter(None, (timing.start, timing.end)):
-                each.value += DAY
-    notes.assumptions.append(
-        f"The table has no dates and passes midnight: it is read as the 24 hours from {first.cell.text}."
+        raise _round_the_clock(last, bare_unit)
+    return min(openings, key=lambda each: each[:2])[2]
+
+
+def _round_the_clock(last: Stretch, bare_unit: Fraction) -> InputError:
+    duration = last.timing.duration
+    if duration and duration.bare and not last.timing.end and bare_unit > 60:
+        length = length_in("h", duration.total(bare_unit) / 3600)
+        predicate = f"has {duration.cell.text} with no unit; as {length}, the plan does not fit in one day"
+        return duration.cell.error(
+            predicate, "if these are minutes, give --time-unit min; else add the dates"
+        )
+    hint = "add the dates, or write ends that count on past midnight, as in 26:30"
+    return last.point.cell.error(
+        "opens a bar that passes midnight, and no row says on which day it falls", hint
     )

@@ -12,13 +12,15 @@ _GROUPED = {
     for mark, other in (".,", ",.")
 }
 _GROUP_MARKS = re.compile(r"[ '’_]")
-_TWO_WAYS = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_MINUS_SIGNS = "\N{MINUS SIGN}\N{EN DASH}\N{FIGURE DASH}\N{HYPHEN}\N{NON-BREAKING HYPHEN}"
+_TO_MINUS = dict.fromkeys(map(ord, _MINUS_SIGNS), "-")
+_TWO_WAYS = re.compile(rf"[-+{_MINUS_SIGNS}]?[1-9][0-9]{{0,2}}[.,][0-9]{{3}}")
 
 
 def spelled_with(text: str, mark: str) -> str | None:
     """The number as Python spells it, if `text` is one whose decimal mark is `mark`."""
     if not text.isascii():
-        text = unicodedata.normalize("NFKC", text).replace("\N{MINUS SIGN}", "-")
+        text = unicodedata.normalize("NFKC", text).translate(_TO_MINUS)
     other = "," if mark == "." else "."
     if _GROUPED[mark].fullmatch(text):
         text = _GROUP_MARKS.sub("", text).replace(other, "")

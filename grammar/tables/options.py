@@ -7,7 +7,7 @@ import shlex
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from batchproof.grammar.errors import Problem
+from batchproof.grammar.errors import InputError, Problem
 from batchproof.grammar.overrides import Override
 from batchproof.grammar.plant import TimeUnit
 from batchproof.grammar.tables.table import Row
@@ -16,7 +16,7 @@ from batchproof.grammar.wording import listed
 ROLES = ("unit", "batch", "step", "product", "start", "end", "duration", "size", "due", "resource")
 
 Columns = Mapping[str, tuple[int, ...]]
-"""By role. Besides the user's roles there are `order`, for step numbers, and `day`."""
+"""By role. Besides the user's roles there are `order`, for step numbers, `day`, and `measure`."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -28,25 +28,38 @@ class Options:
     time_unit: TimeUnit | None
     pools: Mapping[str, int]
     unordered: bool
-    as_is: bool
     tick: Override | None
 
 
 @dataclass(slots=True)
 class Notes:
     listener: Callable[[str], None] | None
+    as_is: bool = False
     remarks: list[str] = field(default_factory=list)
     """How the table is being read."""
     warnings: list[Problem] = field(default_factory=list)
     """Whatever was left out or looks wrong."""
     assumptions: list[str] = field(default_factory=list)
     """Readings that the verdict rests on."""
+    held_back: list[str] = field(default_factory=list)
+    """Assumptions that may explain an error, after which there is no report to list them."""
 
     def say(self, remark: str) -> None:
         """The listener is told at once, since a remark may explain an error further on."""
         self.remarks.append(remark)
         if self.listener:
             self.listener(remark)
+
+    def assume(self, remark: str) -> None:
+        self.held_back.append(remark)
+        self.assumptions.append(f"{remark[0].upper()}{remark[1:]}.")
+
+    def doubt(self, problem: Problem) -> None:
+        """Refuses a table that is likely misread, unless the user has vouched for it."""
+        if not self.as_is:
+            hint = f"{problem.hint}; --as-is checks the table as it stands"
+            raise InputError(Problem(problem.message, problem.place, hint))
+        self.warnings.append(problem)
 
     def leave_out(self, rows: Sequence[Row], reason: str) -> None:
         if rows:

@@ -10,7 +10,7 @@ from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, S
 from fractions import Fraction
 from typing import TypeVar
 
-from batchproof.grammar.errors import InputError, Problem
+from batchproof.grammar.errors import Problem
 from batchproof.grammar.tables.bars import Bar
 from batchproof.grammar.tables.chains import by_batch, in_order
 from batchproof.grammar.tables.columns import spelling, unused_columns
@@ -35,7 +35,7 @@ def question_overlaps(
 
     `settled` are units whose number the user has given.
     """
-    if options.as_is:
+    if notes.as_is:
         return
     doubt = _on_units(bars, columns, settled)
     if doubt is None and not options.unordered:
@@ -44,9 +44,9 @@ def question_overlaps(
         return
     problem, is_sure = doubt
     if is_sure:
-        hint = f"{problem.hint}; --as-is checks the table as it stands"
-        raise InputError(Problem(problem.message, problem.place, hint))
-    notes.warnings.append(problem)
+        notes.doubt(problem)
+    else:
+        notes.warnings.append(problem)
 
 
 def _grouped(bars: Iterable[Bar], owner: Callable[[Bar], _Key]) -> dict[_Key, list[Bar]]:

@@ -11,7 +11,7 @@ from fractions import Fraction
 from typing import Literal
 
 from batchproof.grammar.tables.calendar import DAY
-from batchproof.grammar.tables.dates import Stamp, read_stamp
+from batchproof.grammar.tables.dates import WEEKDAYS, Stamp, read_stamp
 from batchproof.grammar.tables.options import Notes
 from batchproof.grammar.tables.roles import seconds_of_header
 from batchproof.grammar.tables.spans import read_day_and_time, read_span
@@ -38,9 +38,16 @@ class Point:
     rest: str = ""
     """What further cells add to the first."""
 
+    weekday: str = ""
+    """One that it takes from the row's start."""
+
     @property
     def text(self) -> str:
-        return f"{self.cell.text} {self.rest}".rstrip()
+        return f"{self.weekday} {self.cell.text} {self.rest}".strip()
+
+    @property
+    def is_weekday(self) -> bool:
+        return self.kind == "length of time" and self.text[:3].casefold() in WEEKDAYS
 
     @property
     def is_whole_day(self) -> bool:

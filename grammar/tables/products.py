@@ -23,7 +23,7 @@ class Stage:
     units: Sequence[str]
     nominal: Fraction
     range: tuple[Fraction, Fraction] | None = None
-    resource: str = ""
+    resources: Sequence[str] = ()
 
     def allows(self, length: Fraction) -> bool:
         shortest, longest = self.range or (self.nominal, self.nominal)
@@ -48,18 +48,21 @@ def make_recipes(chains: Sequence[Chain], site: Site | None, notes: Notes) -> di
         [*declared, *(chain.product for chain in chains), *(site.product_names if site else ())]
     )
     numbers = itertools.count(1)
+    # A product's name goes to its most usual route.
     firsts: dict[str, Chain] = {}
+    for group in sorted(groups.values(), key=lambda group: (group[0].stands_alone, -len(group))):
+        firsts.setdefault(group[0].product, group[0])
     recipes = {}
     for group in groups.values():
         model = group[0]
         name = model.product
         if not name:
             name = fresh(f"route{next(numbers)}")
-        elif name in declared or firsts.setdefault(name, model) is not model:
+        elif name in declared or firsts[name] is not model:
             if site and name not in declared and site.speaks_of(name):
                 raise _two_routes(model, firsts[name], site)
             name = fresh(name)
-            notes.say(
+            notes.assume(
                 f"batch {model.name} takes other steps than the rest of {model.product}, so it is of {name}"
             )
         recipes.update(dict.fromkeys(group, Recipe(name, _stages(group), model)))
@@ -68,9 +71,9 @@ def make_recipes(chains: Sequence[Chain], site: Site | None, notes: Notes) -> di
 
 def _shape(chain: Chain) -> Hashable:
     if chain.product:
-        return chain.product, *(("" if chain.stands_alone else bar.step, bar.resource) for bar in chain.bars)
+        return chain.product, *(("" if chain.stands_alone else bar.step, bar.resources) for bar in chain.bars)
     return tuple(
-        (_step_name(chain, bar.step), bar.pool or bar.unit, bar.length, bar.resource) for bar in chain.bars
+        (_step_name(chain, bar.step), bar.pool or bar.unit, bar.length, bar.resources) for bar in chain.bars
     )
 
 
@@ -88,7 +91,7 @@ def _stages(group: Sequence[Chain]) -> list[Stage]:
         )
         units = [unit for unit, _ in Counter(bar.unit for bar in bars).most_common()]
         ((nominal, _),) = Counter(bar.length for bar in bars).most_common(1)
-        stages.append(Stage(fresh(name), units, nominal, resource=bars[0].resource))
+        stages.append(Stage(fresh(name), units, nominal, resources=bars[0].resources))
     return stages
 
 

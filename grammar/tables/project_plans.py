@@ -40,6 +40,26 @@ def summary_rows(table: Table) -> set[Row]:
     return set()
 
 
+def summaries_above(table: Table) -> dict[Row, list[Row]]:
+    """For each task, the summaries that it lies in, from the nearest outward."""
+    summaries = summary_rows(table)
+    level, outline = _column(table, _LEVEL), _outline_column(table)
+    if not summaries or (level is None and outline is None):
+        return {}
+    above = {}
+    path: list[tuple[int, Row]] = []
+    for row in table.rows:
+        if level is not None:
+            depth = int(text) if (text := row.texts[level][:3]).isdecimal() else 0
+        else:
+            depth = row.texts[outline or 0].count(".")
+        path = [(own, summary) for own, summary in path if own < depth]
+        above[row] = [summary for _, summary in reversed(path)]
+        if row in summaries:
+            path.append((depth, row))
+    return above
+
+
 def _outline_column(table: Table) -> int | None:
     """By its header, or else by numbers such as 2.4.1 that each have their 2.4."""
     if (named := _column(table, _OUTLINE)) is not None:

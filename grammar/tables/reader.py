@@ -10,6 +10,7 @@ from batchproof.grammar.decoding import decode, read_bytes
 from batchproof.grammar.errors import InputError, Place, Problem
 from batchproof.grammar.tables.delimited import read_delimited
 from batchproof.grammar.tables.header import named_header, shaped_header
+from batchproof.grammar.tables.numbers import spelled
 from batchproof.grammar.tables.sheet import MOST_BYTES, Sheet, check_size
 from batchproof.grammar.tables.table import Table, key
 from batchproof.grammar.wording import listed
@@ -47,6 +48,9 @@ def read_table(
     named = named_header(grid.rows, is_name)
     header_at = named[0] if named else shaped_header(grid.rows)
     if grid.separator and header_at is not None:
+        if _has_row_names(grid, header_at):
+            grid.rows[header_at][1].insert(0, "")
+            grid = replace(grid, has_row_names=True)
         _check_widths(grid, header_at, file)
     return Table(file, grid, header_at, sheets)
 
@@ -80,6 +84,26 @@ def _sheet_name(wanted: str, names: list[str], file: str) -> str:
         return by_number[wanted]
     hint = f"the sheets are {listed(names, most=20)}"
     raise InputError(Problem(f'there is no sheet "{wanted}"', Place(file), hint))
+
+
+def _has_row_names(grid: Sheet, header_at: int) -> bool:
+    """R gives its row names no header. A decimal comma or a nameless last column must not pass for that."""
+    width = len(grid.rows[header_at][1])
+    body = [cells for _, cells in grid.rows[header_at + 1 :]]
+    if any(len(cells) != width + 1 for cells in body) or not any(cells[-1] for cells in body):
+        return False
+    names = [cells[0] for cells in body]
+    are_numbers = all(name.isdecimal() for name in names)
+    if len(set(names)) < len(names):
+        return False
+    if are_numbers and grid.opens_with_quotes:
+        return True
+    if grid.separator == "," and any(
+        all(cells[c].isdecimal() and cells[c + 1].isdecimal() for cells in body) for c in range(1, width)
+    ):
+        return False
+    is_matrix = grid.opens_with_quotes and all(spelled(text) for cells in body for text in cells[1:])
+    return is_matrix or names == [str(number) for number in range(1, len(names) + 1)]
 
 
 def _check_widths(grid: Sheet, header_at: int, file: str) -> None:

@@ -8,6 +8,8 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
+from batchproof.grammar.tables.measures import is_measure
+
 
 def vocabulary(text: str) -> frozenset[str]:
     return frozenset(text.split())
@@ -66,7 +68,10 @@ _NAMES = {
         "durata duur süre длительность продолжительность 加工 时长 持续 所要 期間 기간 소요",
         "length hours minutes",
     ),
-    "size": ("size batchsize lotsize quantity qty amount volume mass menge quantité cantidad 数量 수량",),
+    "size": (
+        "size batchsize lotsize quantity qty amount volume mass weight menge quantité cantidad 数量 수량",
+        "batchweight batchvolume batchqty batchquantity orderqty orderquantity gewicht volumen poids peso",
+    ),
     # The day of a start and an end that are times of day.
     "day": ("date day datum tag jour fecha data дата 日期 日付 날짜 일자",),
 }
@@ -74,7 +79,7 @@ _FILLERS = vocabulary("""
     id no nr num number name names code index idx time date datetime day hour moment at in
     planned plan scheduled sched assigned dttm nm cd short text geplant geplanter geplantes
     nummer zeit datum de di heure hora fecha data ora prevu prevue n время дата номер 시간 시각
-    일시 번호 description desc soll timestamp ts dt utc local on
+    일시 번호 description desc soll timestamp ts dt utc local on hhmm hhmmss
 """)
 _FILLER_ENDING = re.compile(
     r"(?<=..)(?:time|date|name|id|nummer|nr|no)$|(?<=.)(?:时间|時間|時刻|时刻|日期|日時|日|编号|番号|号|名称|名|시간|시각|일시|일|번호|명)$"
@@ -87,7 +92,7 @@ _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _WORD = re.compile(r"[^\W_]+")
 _NUMBERED = re.compile(r"([^\W\d_]+)[\W_]*(?:\d+|(?<=[ _-])[A-Z])\)?")
 _INITIALS = {"j": "batch", "m": "unit"}
-_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])")
+_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])(?!(?<=[mcdhk])L\b)")
 
 _UNIT_NAMES = {
     Fraction(1, 1000): "ms millisecond milliseconds",
@@ -120,7 +125,6 @@ _MEANINGS = {
     for name in _plain(names).split()
 }
 _SECONDS = {name: seconds for seconds, names in _UNIT_NAMES.items() for name in _plain(names).split()}
-_AMOUNT_UNITS = {"g": "g", "kg": "kg", "t": "t", "l": "L", "m3": "m3"}
 STAGE = _MEANINGS["stage"]
 
 
@@ -135,7 +139,7 @@ def meaning(header: str) -> Meaning | None:
     words = _words(_BRACKETS.sub(" ", unicodedata.normalize("NFKC", header)))
     if found := _MEANINGS.get("".join(words)):
         return found
-    has_unit = len(words) > 1 and (words[-1] in _SECONDS or words[-1] in _AMOUNT_UNITS)
+    has_unit = len(words) > 1 and (words[-1] in _SECONDS or is_measure(words[-1]))
     name = "".join(word for word in (words[:-1] if has_unit else words) if word not in _FILLERS)
     found = _MEANINGS.get(name) or _MEANINGS.get(_FILLER_ENDING.sub("", name))
     if found is None and (owned := _OWNED.fullmatch(_FILLER_ENDING.sub("", name))):
@@ -171,7 +175,7 @@ def _unit_word(header: str) -> str:
     header = unicodedata.normalize("NFKC", header)
     if brackets := _BRACKETS.findall(header):
         words = [] if ":" in brackets[-1] else _words(brackets[-1])
-        return next((word for word in words if word in _SECONDS or word in _AMOUNT_UNITS), "")
+        return next((word for word in words if word in _SECONDS or is_measure(word)), "")
     words = _words(header)
     # Outside brackets these mean "time" and "date".
     return words[-1] if words and words[-1] not in {"時間", "시간", "日", "일"} else ""
@@ -183,6 +187,16 @@ def seconds_of_header(header: str) -> Fraction | None:
     return _SECONDS.get(_unit_word(header))
 
 
-def amount_unit(text: str) -> str:
-    """The unit that `Size (kg)` or `KG` names, as a .sched file spells it."""
-    return _AMOUNT_UNITS.get(_unit_word(text), "")
+@lru_cache(maxsize=1024)
+def unit_of_size(header: str) -> str:
+    """Whatever a header of sizes gives as their unit, known or not: `Size (kg)`, `Volume in hl`."""
+    header = unicodedata.normalize("NFKC", header)
+    asides = [re.sub(r"^in\s+", "", text.strip()) for text in _BRACKETS.findall(header)]
+    words = re.findall(r"[^\W_]+", _HUMP.sub(" ", _BRACKETS.sub(" ", header)))
+    others = [word for word in words if not meaning(word) and _plain(word) not in _FILLERS]
+    is_unit = bool(others) and (is_measure(others[-1]) or words[-2:-1] == ["in"])
+    units = [
+        *(others if is_unit else ()),
+        *(text for text in asides if not _FILLERS.issuperset(_words(text))),
+    ]
+    return " ".join(units)

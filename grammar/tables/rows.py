@@ -31,6 +31,10 @@ def repeat_names_down(table: Table, columns: Columns) -> None:
 
 def bar_rows(table: Table, columns: Columns, where: Sequence[str], notes: Notes) -> list[Row]:
     rows = select_rows(table, where, notes)
+    if where:
+        notes.assumptions.append(
+            f"Only the {len(rows):,} of {len(table.rows):,} rows with {listed(list(where))} are checked."
+        )
 
     def leave_out(test: Callable[[Row], bool], reason: str) -> None:
         gone = dict.fromkeys(filter(test, rows))

@@ -31,6 +31,12 @@ class Sheet:
     separator: str = ""
     """Empty for a workbook."""
     guessed_encoding: str = ""
+    active: str = ""
+    """The sheet that its workbook opens at."""
+    opens_with_quotes: bool = False
+    """Whether its rows do."""
+    has_row_names: bool = False
+    """Whether the first column is one that the header leaves out."""
 
 
 def too_large(file: str, limit: str) -> InputError:

@@ -10,11 +10,12 @@ from batchproof.grammar.errors import InputError, Place, Problem
 from batchproof.grammar.forms import parse_statements
 from batchproof.grammar.log import Log
 from batchproof.grammar.overrides import Override, is_table
+from batchproof.grammar.plant import Amount
 from batchproof.grammar.reader import read_statements, statements_of
 from batchproof.grammar.statements import Statement, physical_lines
 from batchproof.grammar.tables.options import Notes
 from batchproof.grammar.wording import counted, listed
-from batchproof.grammar.words import words_of
+from batchproof.grammar.words import branches_of, words_of
 
 _EQUIPMENT = frozenset({"time", "origin", "unit", "tank", "resource", "product"})
 
@@ -39,13 +40,27 @@ class Site:
         ]
         self.changeovers = [(statement, names) for statement, names in changes if names]
         """Each `clean` that names two products."""
+        cleaned = [
+            (words_of(branches_of(each.tree)[0]), words_of(each.tree)[:-1]) for each in parsed["clean"]
+        ]
+        self.cleaned_units = {word.name for units, _ in cleaned for word in units}
+        self.changed_units = {word.name for units, products in cleaned if products for word in units}
+        """Those whose cleaning depends on the product."""
 
     @property
     def product_names(self) -> list[str]:
         return [*self.plant.products, *(name for _, names in self.changeovers for name in names)]
 
-    def has(self, keyword: str) -> bool:
-        return any(statement.keyword == keyword for statement in self._statements)
+    @property
+    def capacities(self) -> list[Amount]:
+        of_units = (unit.capacity for unit in self.plant.units.values())
+        return list(filter(None, [*of_units, *(tank.capacity for tank in self.plant.tanks.values())]))
+
+    @property
+    def names_measures(self) -> bool:
+        """Whether any capacity or size has a unit."""
+        amounts = [*self.capacities, *(product.size for product in self.plant.products.values())]
+        return any(amount and amount.unit for amount in amounts)
 
     def speaks_of(self, product: str) -> bool:
         in_checks = any(each.keyword == "check" and product in each.line.text for each in self._statements)
@@ -71,7 +86,7 @@ class Site:
         schedule = [each for each in self._statements if each.keyword in {"batch", "sequence"}]
         if schedule:
             own = counted(len(schedule), f"`{schedule[0].keyword}` line")
-            notes.say(f"the table takes the place of the {own} of {self.plant.file}")
+            notes.assume(f"the table takes the place of the {own} of {self.plant.file}")
         replaced = [each for each in self._statements if each.keyword in overrides]
         notes.assumptions += [overrides[each.keyword].in_place_of(each) for each in replaced]
         absent = {name: each for each, names in self.changeovers for name in names if name not in products}

@@ -35,6 +35,8 @@ class Table:
         self.sheets = tuple(sheets)
         self.separator = sheet.separator
         self.guessed_encoding = sheet.guessed_encoding
+        self.active_sheet = sheet.active
+        self.has_row_names = sheet.has_row_names
         width = max(len(cells) for _, cells in sheet.rows[header_at or 0 :])
         rows = [
             Row(self, number, cells, len(cells) if sheet.separator else width) for number, cells in sheet.rows
@@ -180,8 +182,11 @@ class Cell:
             return text if numbers.PLAIN.fullmatch(text) else numbers.spelled(text)
         mark = self.row.table.decimal_mark(self.column, text[-4])
         if mark is None:
-            whole, decimal = numbers.spelled_with(text, ".,"[text[-4] == "."]), text.replace(",", ".")
-            raise self.error(f"has {text}, which may be {whole} or {decimal}", f"write {whole} or {text}0")
+            whole = numbers.spelled_with(text, ".,"[text[-4] == "."])
+            short = text.rstrip("0").rstrip(".,")
+            decimal = short if short != text else f"{text}0, with a fourth decimal"
+            predicate = f"has {text}, which may be {whole} or {short.replace(',', '.')}"
+            raise self.error(predicate, f"write {whole} or {decimal}")
         return numbers.spelled_with(text, mark)
 
     def number(self, part: str | None = None) -> Fraction:

@@ -2,41 +2,33 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime, timedelta
+from datetime import datetime
 from fractions import Fraction
-from typing import NamedTuple
 
 from batchproof.grammar.errors import InputError, Place, Problem
 from batchproof.grammar.overrides import Override
 from batchproof.grammar.plant import SECONDS, Plant, TimeUnit
 from batchproof.grammar.reader import read_statements, statements_of
 from batchproof.grammar.tables.calendar import DAY, Calendar
+from batchproof.grammar.tables.clock_digits import question_numbers
 from batchproof.grammar.tables.columns import spelling
-from batchproof.grammar.tables.midnight import pass_midnight
+from batchproof.grammar.tables.cycles import WEEK, pass_sunday
+from batchproof.grammar.tables.midnight import pass_midnight, unroll_day
 from batchproof.grammar.tables.options import Columns, Notes, Options, flag
 from batchproof.grammar.tables.points import Point, read_point, recognise_numbered_dates, refuse_mixed_kinds
 from batchproof.grammar.tables.project_plans import is_project_plan
 from batchproof.grammar.tables.scales import Scales, settle_scales
+from batchproof.grammar.tables.slips import question_half_days, question_shift_dates, question_strays
 from batchproof.grammar.tables.spans import without_noise
 from batchproof.grammar.tables.table import Row
-from batchproof.grammar.tables.timing import Timing, read_duration, refuse_disagreement
+from batchproof.grammar.tables.timing import Interval, Timing, read_duration, refuse_disagreement
 from batchproof.grammar.tables.whole_days import count_last_days
+from batchproof.grammar.tables.zero import find_zero, from_zero
 
-_LONGEST_PLAN = 10**15
 _JITTER = Fraction(1, 1000)
 """What a spreadsheet's date arithmetic leaves in a second."""
-
-
-class Interval(NamedTuple):
-    """In seconds from time 0."""
-
-    row: Row
-    start: Fraction
-    end: Fraction
-    due: Fraction | None
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,6 +45,7 @@ def read_times(
     points = [point for t in timings for point in (t.start, t.end, t.due) if point]
     if options.time_unit is None:
         recognise_numbered_dates(points, notes)
+        question_numbers(timings, notes)
     refuse_mixed_kinds(points)
     dated = [(point.cell, point.stamp) for point in points if point.stamp]
     if dated:
@@ -64,10 +57,13 @@ def read_times(
     for point in points:
         if point.kind == "number":
             point.value *= scales.of(point)
-    pass_midnight(timings, scales.duration, notes)
+    period = _lay_out(timings, columns, scales.duration, notes)
     for timing in timings:
         if timing.start and timing.end and timing.end.value < timing.start.value:
-            raise timing.end.cell.error(f"is {timing.end.text}, before the start, {timing.start.text}")
+            cell = timing.row[columns["end"][-1]]
+            raise cell.error(f"is {timing.end.text}, before the start, {timing.start.text}")
+    if dated:
+        question_strays(timings, scales.duration, notes)
     refuse_disagreement(timings, scales.duration, notes)
     intervals = _cleaned(
         [_interval(timing, scales) for timing in timings], scales, bool(dated), options.tick, notes
@@ -76,7 +72,31 @@ def read_times(
     intervals = [each for each in intervals if each.start != each.end]
     if not intervals:
         raise InputError(Problem("no bar has any length", Place(rows[0].table.file)))
-    return _from_zero(intervals, scales.time_unit, bool(dated), site, notes)
+    zero, origin = find_zero(min(each.start for each in intervals), bool(dated), period, site, notes)
+    limit = f"the origin, {origin:%Y-%m-%d %H:%M}" if dated else "time 0"
+    return Timeline(
+        from_zero(intervals, zero, limit, columns, scales.time_unit, notes), scales.time_unit, origin
+    )
+
+
+def _lay_out(timings: Sequence[Timing], columns: Columns, bare_unit: Fraction, notes: Notes) -> int:
+    """Settles the day of each time that has none. Gives the period in which the times recur, or 0."""
+    points = [point for timing in timings for point in (timing.start, timing.end) if point]
+    if all(point.kind == "number" for point in points):
+        return 0
+    question_half_days(timings, columns, bare_unit, notes)
+    pass_midnight(timings, columns, bare_unit, notes)
+    if all(point.kind == "time of day" for point in points):
+        unroll_day(timings, columns, bare_unit, notes)
+        return DAY
+    question_shift_dates(timings, columns, bare_unit, notes)
+    weekdays = [point for point in points if point.is_weekday]
+    if weekdays and (odd := next((point for point in points if not point.is_weekday), None)):
+        other = f"row {weekdays[0].cell.row.number} has {weekdays[0].text}"
+        raise odd.cell.error(f"has {odd.text}, with no weekday, but {other}", "write all times one way")
+    if weekdays:
+        pass_sunday(timings, columns, bare_unit, notes)
+    return WEEK if weekdays else 0
 
 
 def _timing(row: Row, columns: Columns) -> Timing:
@@ -94,6 +114,10 @@ def _timing(row: Row, columns: Columns) -> Timing:
     start, end = point("start"), point("end")
     if start and start.stamp and end and end.kind == "time of day":
         end.kind, end.stamp = "date", replace(start.stamp, seconds=end.value)
+    elif start and start.is_weekday and end and end.kind == "time of day":
+        end = replace(
+            end, kind=start.kind, value=start.value // DAY * DAY + end.value, weekday=start.text[:3]
+        )
     timing = Timing(row, start, end, read_duration(row, columns.get("duration", ())), point("due"))
     given = {"start": start, "end": end, "duration": timing.duration}
     if sum(value is not None for value in given.values()) < 2:
@@ -168,34 +192,3 @@ def _cleaned(
         Interval(row, clean[start], clean[end], None if due is None else clean[due])
         for row, start, end, due in intervals
     ]
-
-
-def _from_zero(
-    intervals: list[Interval], time_unit: TimeUnit, is_dated: bool, site: Plant | None, notes: Notes
-) -> Timeline:
-    first = min(intervals, key=lambda each: each.start)
-    origin = site.origin if site else None
-    zero = 0
-    if is_dated and origin:
-        zero = (origin - datetime.min) // timedelta(seconds=1)
-    elif is_dated:
-        zero = min(max(0, math.floor(first.start)), (datetime.max - datetime.min).days * DAY)
-        origin = datetime.min + timedelta(seconds=zero)
-        if site:
-            notes.assumptions.append(
-                f"{site.file} has no `origin`, so time 0 is the first start, {origin:%Y-%m-%d %H:%M}."
-            )
-    elif site and origin:
-        notes.assumptions.append(
-            f"The table has no dates, so its times count from the `origin` of {site.file}."
-        )
-    for row, start, end, due in intervals:
-        if start < zero or (due is not None and due < zero):
-            limit = f"the origin, {origin:%Y-%m-%d %H:%M}" if is_dated else "time 0"
-            raise InputError(Problem(f"this row has a time before {limit}", row.place))
-        if end - zero > _LONGEST_PLAN * SECONDS[time_unit]:
-            raise InputError(Problem("this row has a time that is too large", row.place))
-    shifted = [
-        Interval(row, start - zero, end - zero, due and due - zero) for row, start, end, due in intervals
-    ]
-    return Timeline(shifted, time_unit, origin)

@@ -6,6 +6,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import NamedTuple
 
 from batchproof.grammar.tables.options import Notes, rows_named
 from batchproof.grammar.tables.points import Point
@@ -41,6 +42,15 @@ class Timing:
     def length(self) -> Fraction | None:
         """From start to end, if both are given."""
         return self.end.value - self.start.value if self.start and self.end else None
+
+
+class Interval(NamedTuple):
+    """A row's times once they are settled, in seconds."""
+
+    row: Row
+    start: Fraction
+    end: Fraction
+    due: Fraction | None
 
 
 def read_duration(row: Row, columns: Sequence[int]) -> Duration | None:
@@ -104,7 +114,9 @@ def refuse_disagreement(timings: Sequence[Timing], bare_unit: Fraction, notes: N
         hint = "mend the row, or do without one column: --column duration= or --column end="
         raise cell.error(predicate, hint)
     if rounded:
-        notes.say(f"the duration is off in its last digit in {rows_named(rounded)}; start and end are used")
+        notes.assume(
+            f"the duration is off in its last digit in {rows_named(rounded)}; start and end are used"
+        )
 
 
 def _places(cell: Cell) -> int:

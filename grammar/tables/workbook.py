@@ -34,6 +34,7 @@ class Workbook:
             self._book = openpyxl.load_workbook(
                 io.BytesIO(data), read_only=True, data_only=True, keep_links=False
             )
+            self._active = getattr(self._book.active, "title", "")
         self.names = [sheet.title for sheet in self._book.worksheets]
         self.visible = [sheet.title for sheet in self._book.worksheets if sheet.sheet_state == "visible"]
 
@@ -46,7 +47,7 @@ class Workbook:
             for row, column in layout.uncomputed:
                 _put(rows.setdefault(row, []), column, Uncomputed("=..."))
             self._fill_down(rows, layout.merged)
-        return Sheet(sorted(rows.items()), name)
+        return Sheet(sorted(rows.items()), name, active=self._active)
 
     @contextlib.contextmanager
     def _reading(self) -> Iterator[None]:
@@ -85,6 +86,8 @@ class Workbook:
             return str(value).strip()
         style = cell.number_format
         style = "" if style == "General" else _FORMAT_LITERALS.sub("", style).lower()
+        if isinstance(value, int) and style in {"0000", "000000"}:
+            return Typed(str(value).zfill(len(style)))  # The zeros mark a time of day.
         if isinstance(value, int | float):
             return Typed(f"{value * 100:.15g}%" if "%" in style else _number_text(value))
         shows_date = "d" in style or "y" in style

@@ -27,9 +27,14 @@ class Writer:
         self._draft.add_list("unit", items[0][1], items)
 
     def resources(self, bars: Sequence[Bar], declared: Collection[str]) -> None:
-        first = {bar.resource: bar for bar in reversed(bars) if bar.resource and bar.resource not in declared}
+        first = {name: bar for bar in reversed(bars) for name in bar.resources if name not in declared}
         for name in sorted(first, key=_natural):
             self._draft.add(f"resource {quote(name)} limit 1", first[name].row.place)
+
+    def downtimes(self, bars: Sequence[Bar]) -> None:
+        for bar in bars:
+            line = f"down {quote(bar.unit)} from {self._time(bar.start)} to {self._time(bar.end)}"
+            self._draft.add(line, bar.row.place)
 
     def product(self, recipe: Recipe, model: Chain) -> None:
         self._draft.gap()
@@ -37,7 +42,7 @@ class Writer:
         width = max(len(quote(stage.name)) for stage in recipe.stages)
         for stage, bar in zip(recipe.stages, model.bars, strict=True):
             units = " or ".join(map(quote, stage.units))
-            uses = f" uses {quote(stage.resource)} 1" if stage.resource else ""
+            uses = "".join(f" uses {quote(name)} 1" for name in stage.resources)
             line = f"  {quote(stage.name):<{width}} on {units} for {self._time(stage.nominal)}{uses}"
             self._draft.add(line, bar.row.place)
         self._draft.add("}")

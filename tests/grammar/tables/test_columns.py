@@ -112,7 +112,7 @@ def test_the_sheet_that_is_a_gantt_table_is_found(tmp_path):
     plan = [["机器号", "开始时间", "完工时间"], [4, 0, 17.18]]
     path = workbook(tmp_path, Orders=orders, Plan=plan, Raw=[[1, "NaN", 0, 5], [2, "NaN", 5, 6]])
     table = import_table(path)
-    assert 'sheet "Plan" is read, and not "Orders" and "Raw"' in said(table)
+    assert 'Sheet "Plan" is read, and not "Orders" and "Raw"' in said(table)
     assert list(table.plant.units) == ["4"]
     raw = import_table(path, sheet="raw", columns={"unit": 1, "start": 3, "end": 4})
     assert bars_of(raw.plant) == [("1", 0, 5), ("2", 5, 6)]

@@ -92,7 +92,9 @@ def test_the_tables_lengths_prevail_and_the_recipes_range_stays(tmp_path, site):
 def test_sizes_meet_capacities(tmp_path, site):
     text = "Batch,Product,Unit,Start,End,Size\ny,B,R1,0,1,0.6 t\ny,B,R2,1,5,"
     assert ("capacity", "y.react", 0) in outcome(imported(tmp_path, text, plant=site()).plant)[0]
-    assert "which is not a size" in refusal(tmp_path, text.replace("0.6 t", "7 drums"), plant=site())
+    assert '"drums", which is no mass or volume' in refusal(
+        tmp_path, text.replace("0.6 t", "7 drums"), plant=site()
+    )
 
 
 def test_dates_count_from_the_sites_origin_in_its_unit(tmp_path, site):

@@ -135,7 +135,7 @@ def test_offsets_keep_true_lengths_across_a_change_of_clocks(tmp_path):
         ("Start;End", ["6:00;7:00", "7.30;8:00"], 'row 3: "Start" has 7.30, a number'),
         ("Start;End", ["5;3"], 'row 2: "End" is 3, before the start, 5'),
         ("Start;End", ["10:00;09:00"], "before the start"),
-        ("Start;End", ["-1;3"], "row 2: this row has a time before time 0"),
+        ("Start;End", ["-1;3"], 'row 2: "Start" has -1, so the bar starts before time 0'),
         ("Start;End", ["0;1e300"], "too large"),
         ("Start;End", ["0;soon"], 'has "soon", which is not a time'),
         ("Start;End", ["0;1", "2;"], "row 3: \"End\" has no time; fill it in, or give --where 'End!='"),

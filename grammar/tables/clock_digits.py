@@ -1,0 +1,89 @@
+"""Times of day that are written with no colon, as 0630."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+
+from batchproof.grammar.errors import Problem
+from batchproof.grammar.tables.columns import columns_named
+from batchproof.grammar.tables.options import Notes
+from batchproof.grammar.tables.roles import meaning, seconds_of_header
+from batchproof.grammar.tables.table import Table, key
+from batchproof.grammar.tables.timing import Timing
+
+_DIGITS = re.compile(r"([0-9]{1,6})(?:\s*(?:h|hrs?))?")
+_CLOCK = re.compile(r"(?:[01]\d|2[0-3])[0-5]\d(?:[0-5]\d)?|2400(?:00)?")
+_UNPADDED = re.compile(r"(?:[1-9]|1\d|2[0-4])[0-5][05]")
+_DOTTED = re.compile(r"(?:[01]?\d|2[0-4])[.,](?:00|15|30|45)")
+_DAWN = 500
+
+
+def add_colons(table: Table, given: Mapping[str, str], notes: Notes) -> None:
+    """Where a leading zero, the header or a column of days shows that digits are times of day."""
+
+    def playing(*roles: str) -> list[int]:
+        usual = [c for c, name in enumerate(table.header) if (found := meaning(name)) and found.role in roles]
+        named = [c for role in roles if given.get(role) for c in columns_named(table, given[role])]
+        return [c for c in dict.fromkeys(usual + named) if seconds_of_header(table.header[c]) in {None, 3600}]
+
+    points = {column: digits for column in playing("start", "end") if (digits := _digits(table, column))}
+    values = [value for digits in points.values() for value in digits.values()]
+    width = 6 if any(len(value) > 4 for value in values) else 4
+    if not values or 5 * sum(bool(_CLOCK.fullmatch(value.zfill(width))) for value in values) < 4 * len(
+        values
+    ):
+        return
+    is_declared = any("hhmm" in key(table.header[column]) for column in points)
+    has_days = any(found and found.role == "day" for found in map(meaning, table.header)) and all(
+        _UNPADDED.fullmatch(value) for value in values
+    )
+    if not (is_declared or has_days or _is_padded(values, width)):
+        return
+    for column in playing("duration"):
+        digits = _digits(table, column)
+        if _is_padded(list(digits.values()), width) or "hhmm" in key(table.header[column]):
+            points[column] = digits
+    for column, digits in points.items():
+        for at, value in digits.items():
+            table.rows[at].texts[column] = _with_colons(value.zfill(width))
+    notes.assume(
+        f"times such as {values[0]} are read as {_with_colons(values[0].zfill(width))}; "
+        "with (min) or (s) in the header they are plain numbers"
+    )
+
+
+def _digits(table: Table, column: int) -> dict[int, str]:
+    """By row. Empty unless that is what the column mostly holds."""
+    texts = [row.texts[column] for row in table.rows]
+    digits = {at: found[1] for at, text in enumerate(texts) if (found := _DIGITS.fullmatch(text))}
+    return digits if 2 * len(digits) > len(texts) - texts.count("") else {}
+
+
+def _is_padded(values: Sequence[str], width: int) -> bool:
+    return any(len(value) == width and value[0] == "0" for value in values)
+
+
+def _with_colons(digits: str) -> str:
+    return ":".join(re.findall("..", digits))
+
+
+def question_numbers(timings: Sequence[Timing], notes: Notes) -> None:
+    """730 and 7.30 are numbers, but a table in which all look so may mean 7:30."""
+    points = [point for timing in timings for point in (timing.start, timing.end) if point]
+    header = timings[0].row.table.header
+    if any(point.kind != "number" or seconds_of_header(header[point.cell.column]) for point in points):
+        return
+    if not any(all(form.fullmatch(point.text) for point in points) for form in (_UNPADDED, _DOTTED)):
+        return
+    is_measured = all(timing.length is not None for timing in timings)
+    odd = next((point for point in points if not point.text.endswith("00")), None)
+    if odd is None and (is_measured or min(point.value for point in points) < _DAWN):
+        return
+    if is_measured and all(timing.duration for timing in timings):
+        return  # The durations put the reading to the test.
+    cell = (odd or points[0]).cell
+    clock = f"{cell.text[:-2].rstrip('.,')}:{cell.text[-2:]}"
+    message = f"{cell.text} is read as a plain number, but all the times look like times of day"
+    problem = Problem(message, cell.place, f"if it means {clock}, write that; if not, give --time-unit")
+    (notes.warnings.append if is_measured else notes.doubt)(problem)
