@@ -32,6 +32,8 @@ NO_BATCH = vocabulary("""
 """)
 """Work on a unit that makes no product."""
 _ASIDE = re.compile(r"\s*(?:\([^()]*\)|[?*!]+)$")
+_LOOK_ALIKE = str.maketrans("авекмнорстх", "abekmhopctx")
+"""Cyrillic letters whose capitals look like Latin ones."""
 _MOST_WARNINGS = 10
 _STEP_NUMBER = re.compile(r"(?:(?:o|op|operation|step|stage)[\W_]*)?(\d{1,9})", re.IGNORECASE)
 
@@ -154,7 +156,9 @@ def _question_names(kind: str, rows: Mapping[str, Row], notes: Notes) -> None:
     first_like: dict[str, str] = {}
     pairs = []
     for name in rows:
-        first = first_like.setdefault(re.sub(r"(?<!\d)0+(?=\d)", "", key(name)) or name, name)
+        first = first_like.setdefault(
+            re.sub(r"(?<!\d)0+(?=\d)", "", key(name).translate(_LOOK_ALIKE)) or name, name
+        )
         if first != name and re.findall(r"[1-9]\d*", first) == re.findall(r"[1-9]\d*", name):
             pairs.append((name, first))
         elif kind == "units":

@@ -1,12 +1,15 @@
-"""Times of day that are written with no colon, as 0630."""
+"""Times of day that are written with no colon, as 0630 or as 6.5 beside a date."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Mapping, Sequence
+from fractions import Fraction
 
 from batchproof.grammar.errors import Problem
 from batchproof.grammar.tables.columns import columns_named
+from batchproof.grammar.tables.dates import read_stamp, weekday_of
+from batchproof.grammar.tables.numbers import spelled
 from batchproof.grammar.tables.options import Notes
 from batchproof.grammar.tables.roles import meaning, seconds_of_header
 from batchproof.grammar.tables.table import Table, key
@@ -19,7 +22,7 @@ _DOTTED = re.compile(r"(?:[01]?\d|2[0-4])[.,](?:00|15|30|45)")
 _DAWN = 500
 
 
-def add_colons(table: Table, given: Mapping[str, str], notes: Notes) -> None:
+def add_colons(table: Table, given: Mapping[str, str], time_unit: str | None, notes: Notes) -> None:
     """Where a leading zero, the header or a column of days shows that digits are times of day."""
 
     def playing(*roles: str) -> list[int]:
@@ -27,6 +30,9 @@ def add_colons(table: Table, given: Mapping[str, str], notes: Notes) -> None:
         named = [c for role in roles if given.get(role) for c in columns_named(table, given[role])]
         return [c for c in dict.fromkeys(usual + named) if seconds_of_header(table.header[c]) in {None, 3600}]
 
+    days = [c for c, name in enumerate(table.header) if (found := meaning(name)) and found.role == "day"]
+    if time_unit in {None, "h"} and any(_holds_several_days(table, column) for column in days):
+        _hours_to_clocks(table, playing("start"), playing("end"), notes)
     points = {column: digits for column in playing("start", "end") if (digits := _digits(table, column))}
     values = [value for digits in points.values() for value in digits.values()]
     width = 6 if any(len(value) > 4 for value in values) else 4
@@ -35,9 +41,7 @@ def add_colons(table: Table, given: Mapping[str, str], notes: Notes) -> None:
     ):
         return
     is_declared = any("hhmm" in key(table.header[column]) for column in points)
-    has_days = any(found and found.role == "day" for found in map(meaning, table.header)) and all(
-        _UNPADDED.fullmatch(value) for value in values
-    )
+    has_days = days and all(_UNPADDED.fullmatch(value) for value in values)
     if not (is_declared or has_days or _is_padded(values, width)):
         return
     for column in playing("duration"):
@@ -51,6 +55,36 @@ def add_colons(table: Table, given: Mapping[str, str], notes: Notes) -> None:
         f"times such as {values[0]} are read as {_with_colons(values[0].zfill(width))}; "
         "with (min) or (s) in the header they are plain numbers"
     )
+
+
+def _holds_several_days(table: Table, column: int) -> bool:
+    texts = {row.texts[column] for row in table.rows} - {""}
+    is_day = [text.isdecimal() or weekday_of(text) is not None or read_stamp(text) for text in texts]
+    return sum(map(bool, is_day)) > max(1, len(texts) / 2)
+
+
+def _hours_to_clocks(table: Table, starts: Sequence[int], ends: Sequence[int], notes: Notes) -> None:
+    """Starts that never pass 24, in a table of several days, are hours of those days."""
+    cells = [row[column] for row in table.rows for column in (*starts, *ends)]
+    hours = [(cell, Fraction(digits)) for cell in cells if (digits := spelled(cell.text))]
+    of_starts = [value for cell, value in hours if cell.column in starts]
+    if (
+        2 * len(of_starts) <= len(table.rows)
+        or max(of_starts) > 24
+        or not all(0 <= v < 1000 for _, v in hours)
+    ):
+        return
+    if all(_DOTTED.fullmatch(cell.text) for cell, _ in hours):
+        kind, seconds = "hours and minutes", [3600 * (v // 1) + 6000 * (v % 1) for _, v in hours]
+    elif all(value <= 1 for _, value in hours) and any(value % 1 for _, value in hours):
+        kind, seconds = "parts", [86400 * value for _, value in hours]
+    else:
+        kind, seconds = "hours", [3600 * value for _, value in hours]
+    notes.assume(f"times such as {hours[0][0].text} are read as {kind} of the day that their row gives")
+    for (cell, _), time in zip(hours, map(round, seconds), strict=True):
+        cell.row.texts[cell.column] = f"{time // 3600:02}:{time // 60 % 60:02}" + (
+            f":{time % 60:02}" if time % 60 else ""
+        )
 
 
 def _digits(table: Table, column: int) -> dict[int, str]:

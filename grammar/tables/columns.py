@@ -6,7 +6,7 @@ import re
 from collections.abc import Mapping, Sequence
 
 from batchproof.grammar.errors import InputError, Problem
-from batchproof.grammar.tables.dates import read_stamp
+from batchproof.grammar.tables.dates import read_stamp, weekday_of
 from batchproof.grammar.tables.measures import is_measure
 from batchproof.grammar.tables.numbers import spelled
 from batchproof.grammar.tables.options import ROLES, Columns, Notes, flag
@@ -23,6 +23,7 @@ from batchproof.grammar.wording import listed
 _ROWS_SAMPLED = 5000
 _TIME_OF_DAY = re.compile(r"\d{1,2}:\d\d\D*(?:\d\d\D*)?")
 _MEASURE_HEADER = re.compile(r"uom|measure|mengeneinheit|^b?me$|^(?:qty|quantity|size|volume|base)unit$")
+_WEEK_HEADER = re.compile(r"(?:week|wk|cw|kw|woche|semaine|semana)(?:no|nr|number)?")
 _RANKING = re.compile(r"seq|order|(?:no|nr|num|number|index|idx)$")
 _SET_UP = re.compile(r"setup|changeover|cleaning|cleanup|^cip|transfer|rüst")
 
@@ -51,10 +52,23 @@ def find_columns(table: Table, given: Mapping[str, str], notes: Notes) -> Column
     _check_complete(table, columns)
     if "day" in columns and not _holds_times_of_day(table, columns.get("start", columns.get("end", ()))[0]):
         del columns["day"]
+    columns |= _week_column(table, columns)
     if "size" in columns:
         columns |= _measure_column(table, columns)
     _describe(table, columns, notes)
     return columns
+
+
+def _week_column(table: Table, columns: Columns) -> Columns:
+    """Where the days are weekdays, one that numbers several weeks."""
+    days = columns.get("day", columns.get("start", columns.get("end", ())))[0]
+    for column in unused_columns(table, columns):
+        if _WEEK_HEADER.fullmatch(key(table.header[column])) and len(set(_values(table, column))) > 1:
+            named = [
+                weekday_of(value) is not None and not read_stamp(value) for value in _values(table, days)
+            ]
+            return {"week": (column,)} if _mostly(named) else {}
+    return {}
 
 
 def _measure_column(table: Table, columns: Columns) -> Columns:
@@ -142,7 +156,10 @@ def _choose(table: Table, role: str, candidates: list[int]) -> Columns:
             return {role: (worded[0],)}
     elif role in {"unit", "batch", "step", "product"} and _say_the_same(table, candidates):
         return {role: (candidates[0],)}
-    elif role in {"size", "day"}:
+    elif role == "day":
+        dated = [c for c in candidates if _mostly([read_stamp(value) for value in _values(table, c)])]
+        return {role: ((dated or candidates)[0],)}
+    elif role == "size":
         return {}
     choices = [flag("column", f"{role}={spelling(table, column)}") for column in candidates]
     if role in {"unit", "batch"}:
@@ -188,7 +205,7 @@ def _likeliest(table: Table, columns: Columns, role: str) -> str:
 
 
 def _describe(table: Table, columns: Columns, notes: Notes) -> None:
-    roles = [role for role in (*ROLES[:3], "order", "day", *ROLES[3:], "measure") if role in columns]
+    roles = [role for role in (*ROLES[:3], "order", "week", "day", *ROLES[3:], "measure") if role in columns]
     notes.say("columns: " + ", ".join(f"{r} = {' + '.join(map(table.label, columns[r]))}" for r in roles))
     if unused := unused_columns(table, columns):
         labels = listed([table.label(column) for column in unused], most=10)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import re
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -17,6 +18,7 @@ from batchproof.grammar.tables.table import key
 from batchproof.grammar.tables.timing import Timing
 
 WEEK = 7 * DAY
+_WEEK_NUMBER = re.compile(r"\D*(\d\d?)")
 _LONGEST_PAUSE = {DAY: 8 * 3600, WEEK: 4 * DAY}
 """Two rows that are further apart than this say nothing about which comes first."""
 
@@ -102,6 +104,9 @@ def pass_sunday(timings: Sequence[Timing], columns: Columns, bare_unit: Fraction
             over.append(timing.row)
     if over:
         notes.assumptions.append(f"The end is in the next week in {rows_named(over)}.")
+    if "week" in columns:
+        _count_weeks(timings, columns["week"][0])
+        return
     bars = stretches(timings, bare_unit)
     first = opening(bars, columns, WEEK)
     begin_with(first, bars, WEEK)
@@ -109,6 +114,21 @@ def pass_sunday(timings: Sequence[Timing], columns: Columns, bare_unit: Fraction
         f"The table has weekdays and no dates: it is read as one week from {first.point.text}."
     )
     _question_seam(stretches(timings, bare_unit), columns, notes)
+
+
+def _count_weeks(timings: Sequence[Timing], column: int) -> None:
+    weeks = []
+    for timing in timings:
+        number = _WEEK_NUMBER.fullmatch(timing.row[column].text)
+        if number is None:
+            raise timing.row[column].error("gives no week's number", "fill it in, or write dates")
+        weeks.append(int(number[1]))
+    first = min(weeks)
+    for timing, week in zip(timings, weeks, strict=True):
+        if first < 10 and week - first > 40:
+            raise timing.row[column].error(f"has {week}, and the plan may pass New Year", "write dates")
+        for point in filter(None, (timing.start, timing.end, timing.due)):
+            point.value += (week - first) * WEEK
 
 
 def _question_seam(bars: Sequence[Stretch], columns: Columns, notes: Notes) -> None:

@@ -24,6 +24,17 @@ _MONTH_NAMES = (
     "december dezember décembre diciembre dezembro dicembre декабря декабрь",
 )
 WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+_WEEKDAY_NAMES = (
+    "monday mo montag lundi lunes",
+    "tuesday tues di dienstag mardi martes",
+    "wednesday weds mi mittwoch mercredi miércoles",
+    "thursday thur thurs do donnerstag jeudi jueves",
+    "friday fr freitag vendredi viernes",
+    "saturday sa samstag samedi sábado",
+    "sunday so sonntag dimanche domingo",
+)
+_WEEKDAY_OF = {name: n for n, names in enumerate(_WEEKDAY_NAMES) for name in (WEEKDAYS[n], *names.split())}
+_DOTTED_TIME = re.compile(r"(?<=\d\.\d{4} )(\d\d?)\.([0-5]\d)(?:\.([0-5]\d))?$")
 _ZONES = {"z": 0, "utc": 0, "gmt": 0, "cet": 1, "cest": 2, "kst": 9, "jst": 9}
 _AFTERNOON = frozenset({"pm", "오후", "下午", "午後"})
 _TIME = re.compile(
@@ -62,11 +73,18 @@ class Stamp:
         return None
 
 
+def weekday_of(text: str) -> int | None:
+    """That which the text opens with. Monday is 0."""
+    word = _FIELD.match(text.casefold())
+    return _WEEKDAY_OF.get(word[0]) if word else None
+
+
 def read_stamp(text: str) -> Stamp | None:
     if len(text) > 80:
         return None
     text = unicodedata.normalize("NFKC", text).casefold()
     text = _COMPACT.sub(lambda m: f"{m[1]}-{m[2]}-{m[3]} {m[4]}:{m[5]}:{m[6] or '00'}", text)
+    text = _DOTTED_TIME.sub(lambda time: ":".join(filter(None, time.groups())), text)
     seconds = offset = None
     if time := _TIME.search(text):
         seconds, offset = _seconds(time), _offset(time)

@@ -34,7 +34,12 @@ from batchproof.grammar.tables.sizes import read_sizes
 from batchproof.grammar.tables.slips import question_step_order
 from batchproof.grammar.tables.table import Table
 from batchproof.grammar.tables.times import Timeline, read_times
-from batchproof.grammar.tables.upkeep import question_go_betweens, refuse_unknown_products, take_out_upkeep
+from batchproof.grammar.tables.upkeep import (
+    question_go_betweens,
+    question_near_products,
+    refuse_unknown_products,
+    take_out_upkeep,
+)
 from batchproof.grammar.tables.writer import Writer
 from batchproof.grammar.wording import printable
 
@@ -96,7 +101,7 @@ def import_table(
     given = {role.casefold(): str(header) for role, header in (columns or {}).items()}
     with _explaining_errors(notes):
         table = open_table(path, None if sheet is None else str(sheet), given, notes)
-        add_colons(table, given, notes)
+        add_colons(table, given, time_unit, notes)
         roles = find_columns(table, given, notes)
         if fill_down:
             repeat_names_down(table, roles)
@@ -159,6 +164,7 @@ def _schedule(
         chains, downtimes = take_out_upkeep(chains, site, notes)
         recipes = match_site(chains, roles, site, notes)
         refuse_unknown_products(chains, site)
+        question_near_products(chains, site, notes)
     read_sizes(chains, roles, site, notes)
     unmatched = [chain for chain in chains if chain not in recipes]
     question_step_order(unmatched, notes)

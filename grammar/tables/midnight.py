@@ -18,13 +18,18 @@ _LONGEST_NIGHT = 16 * 3600
 
 def pass_midnight(timings: Sequence[Timing], columns: Columns, bare_unit: Fraction, notes: Notes) -> None:
     """Moves to the next day each end that is a time of day before its start."""
-    backward = [t for t in timings if t.end and t.end.is_clock_time and -DAY < (t.length or 0) < 0]
+    backward = [
+        t
+        for t in timings
+        if t.end and t.end.is_clock_time and t.length is not None
+        if -DAY < t.length < 0 or (t.length == 0 and t.duration and t.duration.total(bare_unit) == DAY)
+    ]
     if not backward:
         return
     pairs = neighbours(stretches(timings, bare_unit), columns, "batch")
     handed_over = {above.timing.row for above, below in pairs if below.start == above.end + DAY}
     for timing in backward:
-        assert timing.start and timing.end and timing.length
+        assert timing.start and timing.end and timing.length is not None
         length = timing.length + DAY
         is_borne_out = timing.duration and timing.duration.total(bare_unit) == length
         if length > _LONGEST_NIGHT and not is_borne_out and timing.row not in handed_over:

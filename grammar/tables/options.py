@@ -16,7 +16,7 @@ from batchproof.grammar.wording import listed
 ROLES = ("unit", "batch", "step", "product", "start", "end", "duration", "size", "due", "resource")
 
 Columns = Mapping[str, tuple[int, ...]]
-"""By role. Besides the user's roles there are `order`, for step numbers, `day`, and `measure`."""
+"""By role. Besides the user's roles there are `order`, for step numbers, `day`, `week`, `measure`."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

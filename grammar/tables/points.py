@@ -11,7 +11,7 @@ from fractions import Fraction
 from typing import Literal
 
 from batchproof.grammar.tables.calendar import DAY
-from batchproof.grammar.tables.dates import WEEKDAYS, Stamp, read_stamp
+from batchproof.grammar.tables.dates import Stamp, read_stamp, weekday_of
 from batchproof.grammar.tables.options import Notes
 from batchproof.grammar.tables.roles import seconds_of_header
 from batchproof.grammar.tables.spans import read_day_and_time, read_span
@@ -47,7 +47,7 @@ class Point:
 
     @property
     def is_weekday(self) -> bool:
-        return self.kind == "length of time" and self.text[:3].casefold() in WEEKDAYS
+        return self.kind == "length of time" and weekday_of(self.text) is not None
 
     @property
     def is_whole_day(self) -> bool:
@@ -61,6 +61,8 @@ def read_point(row: Row, columns: Sequence[int]) -> Point | None:
         return None
     if len(cells) == 1:
         return _point(cells[0])
+    if cells[0].is_missing:
+        raise cells[0].error("is empty", "fill it in; in a column of days, --fill-down repeats the one above")
     if (seconds := read_day_and_time(" ".join(cell.text for cell in cells))) is not None:
         return Point(cells[0], "length of time", seconds, rest=cells[-1].text)
     first, *rest = points = [_point(cell) for cell in cells]

@@ -73,7 +73,9 @@ _NAMES = {
         "batchweight batchvolume batchqty batchquantity orderqty orderquantity gewicht volumen poids peso",
     ),
     # The day of a start and an end that are times of day.
-    "day": ("date day datum tag jour fecha data дата 日期 日付 날짜 일자",),
+    "day": (
+        "date day weekday shiftdate productiondate wochentag datum tag jour fecha data дата 日期 日付 날짜 일자",
+    ),
 }
 _FILLERS = vocabulary("""
     id no nr num number name names code index idx time date datetime day hour moment at in
@@ -86,7 +88,7 @@ _FILLER_ENDING = re.compile(
 )
 _OWNED = re.compile(
     r"(?:op|operation|task|step|phase|activity|process|processing|production|run|job|batch|t|x|basic|est|"
-    r"estimated|expected|target|earliest)(start|begin|end|finish|duration)"
+    r"estimated|expected|target|earliest|earl)(start|begin|end|finish|duration)"
 )
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _WORD = re.compile(r"[^\W_]+")

@@ -13,7 +13,9 @@ from batchproof.grammar.tables.project_plans import is_project_plan, summary_row
 from batchproof.grammar.tables.table import MISSING, Row, Table, key
 from batchproof.grammar.wording import did_you_mean, listed
 
+_TWO_TIMES = re.compile(r"([;,\t|])\d[-\d.:/ T]{0,30}\1\d")
 _WHERE = re.compile(r"(.+?)(!?=)(.*)", re.DOTALL)
+_DITTO = frozenset({'"', "''", '""', "”", "〃", '-"-', "ditto", "same", "dito", "as above", "同上"})
 _TOTAL = re.compile(
     r"(?:grand |sub)?totals?|sum|summe|gesamt|makespan|итого|всего|合计|合計|합계", re.IGNORECASE
 )
@@ -25,7 +27,8 @@ def repeat_names_down(table: Table, columns: Columns) -> None:
             above = ""
             for row in table.rows:
                 if _has(row, columns, "start", "end"):
-                    row.texts[column] = row.texts[column] or above
+                    is_repeat = not row.texts[column] or row.texts[column].casefold() in _DITTO
+                    row.texts[column] = above if is_repeat else row.texts[column]
                 above = row.texts[column] or above
 
 
@@ -70,6 +73,9 @@ def _repeats_header(row: Row, columns: Columns) -> bool:
 
 def _is_caption(row: Row, columns: Columns) -> bool:
     filled = [text for text in row.texts if text]
+    if len(filled) == 1 and _TWO_TIMES.search(filled[0]):
+        hint = "separate its cells as in the other rows"
+        raise InputError(Problem("this looks like a bar, but all of it is in one cell", row.place, hint))
     if len(filled) == 1 or not _has(row, columns, *columns) or not "".join(filled).strip("-=_:"):
         return True
     is_complete = all(_has(row, columns, role) for role in ("unit", "start") if role in columns)
@@ -83,6 +89,10 @@ def _refuse_gaps(rows: Sequence[Row], columns: Columns) -> None:
         without = flag("where", f"{spelling(table, column)}!=")
         hint = f"fill it in, or give --fill-down to repeat the one above, or {without} to leave such rows out"
         raise bare[0][column].error(f"names no unit in {rows_named(bare)}", hint)
+    for column in (c for role in ("unit", "batch", "product") for c in columns.get(role, ())):
+        if ditto := next((row for row in rows if row.texts[column].casefold() in _DITTO), None):
+            hint = "write the name, or give --fill-down to repeat the one above"
+            raise ditto[column].error(f"has {ditto.texts[column]} in place of a name", hint)
     for column in columns.get("batch", ())[:1]:
         named = [row.texts[column] for row in rows if row.texts[column]]
         if 1 < len(named) == len(set(named)) and 2 * len(named) <= len(rows) and rows[0].texts[column]:

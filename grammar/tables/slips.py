@@ -13,6 +13,7 @@ from batchproof.grammar.tables.bars import Bar
 from batchproof.grammar.tables.calendar import DAY
 from batchproof.grammar.tables.chains import Chain
 from batchproof.grammar.tables.cycles import Stretch, neighbours, stretches
+from batchproof.grammar.tables.dates import read_stamp, weekday_of
 from batchproof.grammar.tables.options import Columns, Notes, rows_named
 from batchproof.grammar.tables.points import Point
 from batchproof.grammar.tables.timing import Timing
@@ -22,6 +23,7 @@ _HOUR = 3600
 _NOON = DAY // 2
 _HALF_OF_DAY = re.compile(r"\d\s*[ap]\.?\s?m|[오上下午]", re.IGNORECASE)
 _ISO_MORNING = re.compile(r"\d{4}-\d\d-\d\d[ T]0")
+_DAY_NUMBER = re.compile(r"(?:day|tag|jour)\s*\d|\d\d?[./]\d\d?\b|\d\d?\.? [a-z]{3,9}$", re.IGNORECASE)
 _LEAST_STRAY = 25 * DAY
 
 
@@ -88,6 +90,35 @@ def _is_same_day(above: Stretch, below: Stretch) -> bool:
 
 def _comes_soon_after(above: Stretch, below: Stretch, *, shift: int) -> bool:
     return below.start % DAY < 6 * _HOUR and below.start + shift - above.end <= shift / 3
+
+
+def question_day_headings(timings: Sequence[Timing], notes: Notes) -> None:
+    """Bars that are listed under their days must not be read as those of one day."""
+    bars = {timing.row for timing in timings}
+    for row in timings[0].row.table.rows:
+        filled = [text for text in row.texts if text]
+        if (
+            row not in bars
+            and len(filled) == 1
+            and timings[0].row.number < row.number < timings[-1].row.number
+        ):
+            stamp = read_stamp(filled[0])
+            if weekday_of(filled[0]) is not None or (stamp and stamp.fields) or _DAY_NUMBER.match(filled[0]):
+                message = f'"{filled[0]}" is a heading, so the bars below it are not put on that day'
+                notes.doubt(Problem(message, row.place, "give the days a column, Date or Day"))
+                return
+
+
+def question_parts_of_days(timings: Sequence[Timing], bare_unit: Fraction, notes: Notes) -> None:
+    """A spreadsheet's end less start is in days: 0.125 is 3 h."""
+    bare = [t.duration for t in timings if t.duration and t.duration.bare and t.length is None]
+
+    def are_round(unit: Fraction | int) -> bool:
+        return all(abs(each.bare * unit / 300 - round(each.bare * unit / 300)) < 0.001 for each in bare)
+
+    if bare and all(each.bare < 1 for each in bare) and are_round(DAY) and not are_round(bare_unit * 5):
+        message = f"durations such as {bare[0].cell.text} have no unit, and look like parts of a day"
+        notes.doubt(Problem(message, bare[0].cell.place, "give --time-unit d, or --time-unit h"))
 
 
 def question_strays(timings: Sequence[Timing], bare_unit: Fraction, notes: Notes) -> None:

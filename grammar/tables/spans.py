@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from fractions import Fraction
 
-from batchproof.grammar.tables.dates import WEEKDAYS, read_stamp
+from batchproof.grammar.tables.dates import read_stamp, weekday_of
 from batchproof.grammar.tables.roles import seconds_in
 from batchproof.grammar.tables.table import Cell
 
@@ -15,7 +15,7 @@ _CLOCK = re.compile(
 _PART = re.compile(r"(\d[\d.,]*)\s*([^\W\d_]+)\.?\??[\s,]*")
 _ISO = re.compile(r"P(?=.)([\d.]+[WD])?(?:T((?:[\d.]+[HMS])+))?")
 _DAY_AND_TIME = re.compile(
-    rf"(?:(?P<name>{'|'.join(WEEKDAYS)})[a-z]*\.?|(?:day|d)?\s*(?P<number>\d{{1,4}})),?\s+(?P<time>\d+:.*)"
+    r"(?:(?P<name>[^\W\d_]+)\.?|(?:day|d)?\s*(?P<number>\d{1,4})),?\s+(?P<time>\d+:.*)"
 )
 _SOLVER_NOISE = Fraction(1, 10**9)
 
@@ -47,8 +47,8 @@ def read_day_and_time(text: str) -> Fraction | None:
     stamp = read_stamp(parts["time"]) if parts else None
     if parts is None or stamp is None or stamp.fields or stamp.seconds is None:
         return None
-    days = int(parts["number"]) - 1 if parts["number"] else WEEKDAYS.index(parts["name"])
-    return days * 86400 + stamp.seconds
+    days = int(parts["number"]) - 1 if parts["number"] else weekday_of(parts["name"])
+    return None if days is None else days * 86400 + stamp.seconds
 
 
 def without_noise(seconds: Fraction, unit: Fraction) -> Fraction | None:

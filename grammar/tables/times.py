@@ -20,7 +20,13 @@ from batchproof.grammar.tables.options import Columns, Notes, Options, flag
 from batchproof.grammar.tables.points import Point, read_point, recognise_numbered_dates, refuse_mixed_kinds
 from batchproof.grammar.tables.project_plans import is_project_plan
 from batchproof.grammar.tables.scales import Scales, settle_scales
-from batchproof.grammar.tables.slips import question_half_days, question_shift_dates, question_strays
+from batchproof.grammar.tables.slips import (
+    question_day_headings,
+    question_half_days,
+    question_parts_of_days,
+    question_shift_dates,
+    question_strays,
+)
 from batchproof.grammar.tables.spans import without_noise
 from batchproof.grammar.tables.table import Row
 from batchproof.grammar.tables.timing import Interval, Timing, read_duration, refuse_disagreement
@@ -54,6 +60,8 @@ def read_times(
         if in_working_days or (is_project_plan(rows[0].table) and any(map(_counts_working_time, timings))):
             _set_durations_aside(timings, notes)
     scales = settle_scales(timings, columns, options.time_unit, site, notes)
+    if dated and options.time_unit is None:
+        question_parts_of_days(timings, scales.duration, notes)
     for point in points:
         if point.kind == "number":
             point.value *= scales.of(point)
@@ -68,7 +76,12 @@ def read_times(
     intervals = _cleaned(
         [_interval(timing, scales) for timing in timings], scales, bool(dated), options.tick, notes
     )
-    notes.leave_out([each.row for each in intervals if each.start == each.end], "a bar of no length")
+    clocked = {timing.row for timing in timings if timing.end and timing.end.is_clock_time}
+    empty = [each.row for each in intervals if each.start == each.end]
+    aside = (
+        " (for one of 24 h, give the end its day or add a duration)" if clocked.intersection(empty) else ""
+    )
+    notes.leave_out(empty, f"a bar of no length{aside}")
     intervals = [each for each in intervals if each.start != each.end]
     if not intervals:
         raise InputError(Problem("no bar has any length", Place(rows[0].table.file)))
@@ -87,6 +100,7 @@ def _lay_out(timings: Sequence[Timing], columns: Columns, bare_unit: Fraction, n
     question_half_days(timings, columns, bare_unit, notes)
     pass_midnight(timings, columns, bare_unit, notes)
     if all(point.kind == "time of day" for point in points):
+        question_day_headings(timings, notes)
         unroll_day(timings, columns, bare_unit, notes)
         return DAY
     question_shift_dates(timings, columns, bare_unit, notes)
@@ -116,7 +130,7 @@ def _timing(row: Row, columns: Columns) -> Timing:
         end.kind, end.stamp = "date", replace(start.stamp, seconds=end.value)
     elif start and start.is_weekday and end and end.kind == "time of day":
         end = replace(
-            end, kind=start.kind, value=start.value // DAY * DAY + end.value, weekday=start.text[:3]
+            end, kind=start.kind, value=start.value // DAY * DAY + end.value, weekday=start.text.split()[0]
         )
     timing = Timing(row, start, end, read_duration(row, columns.get("duration", ())), point("due"))
     given = {"start": start, "end": end, "duration": timing.duration}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import difflib
 import itertools
 import re
 from collections import defaultdict
@@ -64,6 +65,22 @@ def refuse_unknown_products(chains: Sequence[Chain], site: Site) -> None:
                 message = f"this bar has no product, and the cleaning of {bar.unit} depends on the product"
                 hint = "name its product; if it makes none, call it Cleaning or Maintenance"
                 raise InputError(Problem(message, bar.row.place, hint))
+
+
+def question_near_products(chains: Sequence[Chain], site: Site, notes: Notes) -> None:
+    """`Whte` and `White RAL 9010` are not `White`, so its changeovers would pass them by."""
+    known = {name.casefold(): name for name in site.product_names}
+    exposed = {c.product: bar for c in reversed(chains) for bar in c.bars if bar.unit in site.changed_units}
+    for product, bar in exposed.items():
+        name = product.casefold()
+        near = [word for word in name.split() if word in known] or difflib.get_close_matches(
+            name, known, 1, 0.8
+        )
+        if near and name not in known:
+            message = (
+                f'"{product}" is not "{known[near[0]]}", so the cleaning rules for that do not apply to it'
+            )
+            notes.warnings.append(Problem(message, bar.row.place, "if they are one, spell them alike"))
 
 
 def question_go_betweens(plant: Plant, site: Site, notes: Notes) -> None:

@@ -74,3 +74,26 @@ def test_minutes_taken_for_hours_name_the_option(tmp_path):
     text = "Unit,Start,Duration\nK,08:00,75\nK,09:15,30"
     assert "--time-unit min" in refusal(tmp_path, text)
     assert times_of(imported(tmp_path, text, time_unit="min").plant) == [(480, 555), (555, 585)]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Week,Day,Start,End\nK,9,Sun,22:00,04:00\nK,10,Mon,02:00,05:00",
+        "Tag,Start,End\nK,So,22:00,04:00\nK,Montag,02:00,05:00",
+        "Day,Date,Start,End\nK,Mon,2026-05-04,22:00,04:00\nK,Tue,2026-05-05,02:00,05:00",
+        "Date,Start,Duration (h)\nK,2026-05-04,22,6\nK,2026-05-05,2,3",
+        "Date,Start,End\nK,2026-05-04,22.30,4.30\nK,2026-05-05,2.30,5.30",
+        "Date,Start,Duration (h)\nK,2026-05-04,0.875,6\nK,2026-05-05,0.0416666667,3",
+        "Start,End\nK,14.05.2026 22.00,15.05.2026 04.00\nK,15.05.2026 02.00,15.05.2026 05.00",
+    ],
+)
+def test_ways_to_give_the_day(tmp_path, text):
+    times = times_of(imported(tmp_path, f"Unit,{text}").plant)
+    assert [time - times[0][0] for bar in times for time in bar] == [0, 6, 4, 7]
+
+
+def test_a_bar_from_six_to_six(tmp_path):
+    text = "Unit,Date,Start,End,Duration (h)\nK,2026-05-04,06:00,06:00,24\nL,2026-05-04,14:00,15:00,1"
+    assert times_of(imported(tmp_path, text).plant) == [(0, 24), (8, 9)]
+    assert "for one of 24 h" in said(imported(tmp_path, text, columns={"duration": ""}))

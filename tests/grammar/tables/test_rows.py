@@ -135,3 +135,24 @@ def test_places_are_the_rows_as_a_spreadsheet_shows_them(tmp_path):
     assert [step.place.line for step in steps_of(plant)] == list(range(4, 64))
     assert str(steps_of(plant)[2].place).endswith("plan.csv, row 6")
     assert steps_of(plant)[2].place.text == "B1, A long name for unit 2, 2, 3"
+
+
+@pytest.mark.parametrize(("cell", "units"), [("All", ["K1", "K2", "K5"]), ("K1-K3", ["K1", "K2"])])
+def test_a_bar_on_a_whole_set_of_units(tmp_path, cell, units):
+    plant = imported(tmp_path, f"Unit,Start,End\nK1,0,1\nK2,0,1\nK5,0,1\n{cell},4,5").plant
+    assert [unit for unit, start, _ in bars_of(plant) if start == 4] == units
+
+
+def test_a_ditto_mark_is_no_unit(tmp_path):
+    text = "Unit,Start,End\nK,0,2\n〃,1,3"
+    assert "--fill-down" in refusal(tmp_path, text)
+    assert bars_of(imported(tmp_path, text, fill_down=True).plant) == [("K", 0, 2), ("K", 1, 3)]
+
+
+def test_a_bar_in_one_cell_is_no_heading(tmp_path):
+    assert "row 3: this looks like a bar" in refusal(tmp_path, "Unit,Start,End\nK,0,2\nK;1;3\nK,4,5")
+
+
+def test_names_in_two_alphabets(tmp_path):
+    text = "Unit,Start,End\nP1,0,2\n\N{CYRILLIC CAPITAL LETTER ER}1,1,3"
+    assert "are taken for two units" in said(imported(tmp_path, text))

@@ -65,6 +65,8 @@ DATED = "Batch,Unit,Date,Start,End\n"
         (DATED + "A,K,2026-05-04,21:00,23:30\nA,L,2026-05-04,00:15,04:00", "write the next day in row 3"),
         (DATED + "A,K,2026-05-04,21:00,03:00\nB,K,2026-05-04,02:00,04:00", "write the next day in row 3"),
         (DATED + "A,K,2026-05-04,10:30,1:30", "12-hour times"),
+        ("Unit,Start,End\nMonday,,\nK,08:00,14:00\nTuesday,,\nK,15:00,16:00", '"Tuesday" is a heading'),
+        ("Unit,Start,Duration\nK,2026-05-04 13:00,0.375", "look like parts of a day"),
         ("Unit,Start,Duration (h)\nK,9:00,2\nK,11:00,4\nK,2:00,1", "row 4: 2:00 follows 11:00"),
     ],
 )

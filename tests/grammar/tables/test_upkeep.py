@@ -42,3 +42,10 @@ def test_washing_may_be_production(tmp_path):
     site = text_file(tmp_path, "unit K\nclean K for 1", "site.sched")
     text = "Lot,Step,Unit,Start,End\n1,dye,K,0,2\n2,wash,K,2,4"
     assert check(imported(tmp_path, text, plant=site).plant).verdict == "violated"
+
+
+@pytest.mark.parametrize("product", ["Nuts", "Nut 500g"])
+def test_a_product_that_is_nearly_one_with_rules_is_pointed_out(tmp_path, site, product):
+    assert f'"{product}" is not "Nut"' in said(
+        imported(tmp_path, plan(f"9,{product},mix,K,3,4", 5), plant=site)
+    )
