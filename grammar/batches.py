@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
+from itertools import pairwise
 
 from lark import Tree
 
@@ -15,7 +16,7 @@ from batchproof.grammar.errors import InputError, Place, Problem
 from batchproof.grammar.forms import Parsed
 from batchproof.grammar.log import given_twice
 from batchproof.grammar.plant import Batch, Policy, Product, RecipeStep, Requirement, Step
-from batchproof.grammar.recipes import read_duration
+from batchproof.grammar.recipes import is_range, read_duration
 from batchproof.grammar.scope import Scope, Wait, clause, new_name
 from batchproof.grammar.wording import counted, listed
 from batchproof.grammar.words import Word, branches_of, quote, words_of
@@ -38,6 +39,7 @@ def read_batch(scope: Scope, parsed: Parsed) -> None:
         raise InputError(
             Problem("a batch's first step needs a time, not *", steps[0].place, "write 0 if any will do")
         )
+    _warn_of_a_change_of_unit(scope, product, steps, starts)
     size = scope.amounts.declare("batch", name, clause(parsed.tree, "size")) or product.size
     own_due = clause(timetable, "due")
     due = scope.settings.time(own_due) if own_due else scope.settings.deadline
@@ -122,6 +124,28 @@ def _match_starts_to_steps(
     raise InputError(Problem(f"this batch has {counted(len(starts), 'start')} for {steps}", place, hint))
 
 
+def _warn_of_a_change_of_unit(
+    scope: Scope, product: Product, steps: Sequence[Step], starts: Sequence[Tree[Word]]
+) -> None:
+    """An `on` holds for one step, so it parts two steps that would otherwise share a unit."""
+    for pair in pairwise(zip(steps, starts, strict=True)):
+        (before, _), (after, _) = pair
+        if before.unit == after.unit or before.recipe.units[0] != after.recipe.units[0]:
+            continue
+        for (step, start), (other, _) in (pair, pair[::-1]):
+            # A table names the unit of every bar.
+            is_by_default = len(words_of(start)) == 1 and not step.place.is_row
+            key = (product.name, step.recipe.name)
+            if is_by_default and other.unit in step.recipe.units and key not in scope.parted:
+                scope.parted.add(key)
+                message = (
+                    f"{quote(step.batch)} moves from {quote(before.unit)} to {quote(after.unit)} between "
+                    f"{quote(before.recipe.name)} and {quote(after.recipe.name)}, as `on` holds for one step"
+                )
+                hint = f"add `on {quote(other.unit)}` here to stay, or `on {quote(step.unit)}` to move"
+                scope.log.warn(message, step.place, hint)
+
+
 def _planned_step(scope: Scope, batch: str, recipe: RecipeStep, wait: Wait, start: Tree[Word]) -> Step:
     when, *chosen = words_of(start)
     unit = recipe.units[0]
@@ -134,7 +158,9 @@ def _planned_step(scope: Scope, batch: str, recipe: RecipeStep, wait: Wait, star
     if len(start.children) > 1:
         for duration in branches_of(start):
             shortest, nominal, longest = read_duration(scope, duration)
-            recipe = replace(recipe, shortest=shortest, nominal=nominal, longest=longest)
+            recipe = replace(
+                recipe, shortest=shortest, nominal=nominal, longest=longest, has_range=is_range(duration)
+            )
     planned = None if when.type == "STAR" else scope.settings.time(when)
     return _step(scope, batch, recipe, unit, planned, wait, when.place)
 

@@ -10,6 +10,7 @@ from lark import Tree
 
 from batchproof.grammar import limits
 from batchproof.grammar.errors import InputError, Problem
+from batchproof.grammar.foregone import Foregone, contradiction
 from batchproof.grammar.forms import Parsed
 from batchproof.grammar.formula import Atom, AtomKind, Comparison, Compound, Formula, Operator
 from batchproof.grammar.log import suggestion
@@ -64,11 +65,21 @@ class _Reader:
         parts: list[Word | _Read] = [*words, *operands]
         start, end = min(part.start for part in parts), max(part.end for part in parts)
         if not operands:
-            return _Read(replace(self._atom(tree.data, words), text=self._text[start:end]), start, end)
+            atom = replace(self._atom(tree.data, words), text=self._text[start:end])
+            if self._scope.batches and not self._scope.log.problems:
+                self._warn(self._scope.layout.foregone(atom), start, end)
+            return _Read(atom, start, end)
         inner = tuple(operand.formula for operand in operands)
+        if tree.data == "conjunction":
+            self._warn(contradiction(inner), start, end)
         if tree.data == "prefixed" and words[0].lower() == "never":
             inner = (Compound("!", inner, f"!({inner[0].text})"),)
         return _Read(Compound(_operator(tree.data, words), inner, self._text[start:end]), start, end)
+
+    def _warn(self, foregone: Foregone | None, start: int, end: int) -> None:
+        if foregone:
+            message = f"{foregone.reason}, so this is {'always' if foregone.value else 'never'} true"
+            self._scope.log.warn(message, self._parsed.statement.line.between(start, end), foregone.hint)
 
     def _atom(self, form: str, words: Sequence[Word]) -> Atom:
         names = [word for word in words if word.type == "NAME"]

@@ -22,6 +22,9 @@ class Log:
     def __init__(self, problems: Iterable[Problem] = ()) -> None:
         self.problems = list(problems)
         self.warnings: list[Problem] = []
+        self.lacks_schedule = False
+        """Whether the file has no batches, so that a name it lacks may be one that a table brings."""
+        self._has_blamed_schedule = False
         self._unread: dict[str | None, list[str]] = {}
         self._doubted: set[tuple[str, str]] = set()
 
@@ -54,7 +57,16 @@ class Log:
             return known[name]
         if any(self._may_be_declared(each, name) for each in kind.split(" or ")):
             raise InputError([])  # The error in its declaration says it all.
+        if self.lacks_schedule and (not known or kind.endswith("batch")):
+            raise self._no_schedule(kind, word)
         raise word.error(f"no {kind} {quote(name)}", suggestion(name, list(known)) or _declare(kind))
+
+    def _no_schedule(self, kind: str, word: Word) -> InputError:
+        if self._has_blamed_schedule:
+            return InputError([])
+        self._has_blamed_schedule = True
+        hint = "add what is missing or, if these are the rules for a table, run: check TABLE --plant FILE"
+        return word.error(f"this file has no schedule, and no {kind} {quote(word.name)}", hint)
 
     def _may_be_declared(self, kind: str, name: str) -> bool:
         if (kind, name) in self._doubted or (kind == "batch" and self.has_unread("sequence")):

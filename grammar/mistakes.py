@@ -10,7 +10,7 @@ from collections.abc import Collection, Sequence
 from batchproof.grammar.errors import Problem
 from batchproof.grammar.statements import Line
 from batchproof.grammar.wording import listed
-from batchproof.grammar.words import OPENING_QUOTES
+from batchproof.grammar.words import OPENING_QUOTES, quote
 
 _FOUND = re.compile(r'"[^"\n]*"|-?[0-9][\w.]*|\w+|.')
 _NAME_SO_FAR = re.compile(r"(?:(?i:plant|unit|tank|resource|product|batch) +)?(?P<name>[^\W\d]\w*) +")
@@ -18,6 +18,12 @@ _CONTEXT = 60
 _CONNECTIVES = "a formula has ! for not, & for and, | for or and -> for implies"
 _DECIMALS = "write decimals with a point, as in 1.5"
 _AMOUNTS = "an amount takes g, kg, t, L, m3 or no unit; any other can go in a comment"
+_RATES = "leave the rate's unit out, or put it in a comment, and give every use in the same one"
+_TIMES = "a time takes s, min, h or d, so a week is 7 d"
+_OTHER_TIME_UNIT = r"(?i:w|wks?|weeks?|fortnights?|mo|mths?|months?|y|yrs?|years?|shifts?|ms|mn|std)\b"
+_CHECK_HEAD = re.compile(
+    r'(?i:check)\b\s*(?P<name>"[^"]*"|[^:"]*(?=:))?\s*(?P<colon>:?)\s*(?P<formula>.*)', re.DOTALL
+)
 _HABITS = (
     # What comes just before the place, what comes at it, and the advice.
     (r"[0-9]", r",[0-9]{3}(?![0-9])", "write numbers with a decimal point and no thousands separator"),
@@ -34,6 +40,16 @@ _HABITS = (
     (r"(?i:for) +[0-9.]+ ?\w* ?", r"(?:[-–—…]|to\b) *[0-9]", "write a range with two dots, as in 4..6"),
     (r"[\s,]", r"[-−][0-9.]", "it cannot be negative"),
     (r"\b[AE] ?\(\w+", r"[. ]", "until takes square brackets, as in A[p U q]"),
+    (r"(?i:\b(?:limit|uses +\S+)|[<>=]) *[0-9.]+ *\w* *", r"/ *[^\W\d]|(?i:per)\b", _RATES),
+    (r"(?i:\b(?:capacity|size)) +[0-9.]+ *\w* *", r"/ *[^\W\d]|(?i:per)\b", _AMOUNTS),
+    (r"[0-9] +", _OTHER_TIME_UNIT, _TIMES),
+    (r"", rf"[0-9.]+{_OTHER_TIME_UNIT}", _TIMES),
+    (
+        r"(?i:\b(?:from|to|at|due|deadline)) +",
+        r"(?i:mon|tues?|wed(?:nes)?|thu(?:rs)?|fri|sat(?:ur)?|sun)(?:day)?\b",
+        "write the time since `origin`, as in 14 or 2.5 d, not a day",
+    ),
+    (r"(?i:\buses) +\S+ +[0-9.]+ *\w*,? +", r"[^\W\d]\w* +[0-9]", "write `uses` before each resource"),
     (r"[^\W\d]\w*", r"[-/+.]\w", 'put a name with signs in double quotes, as in "R-101"'),
     (r"", r"'", 'use double quotes, as in "Reactor 1"'),
     (r"", r";", "write one statement on each line, and commas in a list"),
@@ -65,6 +81,8 @@ def syntax_problem(
     wanted = listed(expected, most=12, word="or")
     usual = f"write it like this: {form}" if form else ""
     found = _FOUND.match(text, position)
+    if list(expected) in (["`:`"], ["a name"]) and (problem := _check_head(line, position)):
+        return problem
     if found is None:
         end = line.between(len(text), len(text) + 1)
         hint = "remove the last comma" if text.endswith(",") else usual
@@ -72,9 +90,38 @@ def syntax_problem(
     place = line.between(*found.span())
     if found[0] in OPENING_QUOTES and sum(map(text[position:].count, OPENING_QUOTES + "»’")) == 1:
         return Problem("this quote is never closed", place, 'add a " where the text ends')
-    hint = _misspelt(found[0], keywords) or _habit(text, position) or _continued(text, position)
-    hint = hint or _name_in_two_words(text, position) or usual
+    hint = _title(text) or _misspelt(found[0], keywords) or _habit(text, position)
+    hint = hint or _continued(text, position) or _name_in_two_words(text, position) or usual
     return Problem(f"expected {wanted}, but found {_shown(found[0])}", place, hint)
+
+
+def _check_head(line: Line, position: int) -> Problem | None:
+    """What is wrong with a check that fails before its formula."""
+    head = _CHECK_HEAD.match(line.text)
+    if (
+        not head
+        or not head["formula"]
+        or line.text.count('"') % 2
+        or (head["colon"] and position > head.start("colon"))
+    ):
+        return None
+    name, formula = (head["name"] or "").strip(), head["formula"]
+    shown = formula if len(formula) <= _CONTEXT and "\n" not in formula else "..."
+    if name and head["colon"]:
+        message, span = "a check's name needs double quotes", head.span("name")
+        name = quote(name[:_CONTEXT])
+    elif name:
+        message, span = "a colon is missing after this check's name", head.span("name")
+    elif head["colon"] or formula[0] not in OPENING_QUOTES:
+        message, span, name = "this check has no name", head.span("formula"), '"NAME"'
+    else:
+        return None
+    return Problem(message, line.between(*span), f"write check {name}: {shown}")
+
+
+def _title(text: str) -> str:
+    title = re.fullmatch(r"(?i:plant) +(\w[^\"\n]{0,80})", text)
+    return f'put the title in double quotes: plant "{title[1]}"' if title else ""
 
 
 def _shown(found: str) -> str:

@@ -9,10 +9,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from batchproof.grammar.decoding import decode, read_bytes
+from batchproof.grammar.decoding import read_bytes
 from batchproof.grammar.errors import InputError, Place, Problem
 from batchproof.grammar.plant import Plant
-from batchproof.grammar.reader import read_statements, statements_of
+from batchproof.grammar.reader import read_statements, read_text, statements_of
 from batchproof.grammar.statements import Statement
 
 RULES = ("storage", "overrun", "max_overruns", "tolerance", "tick")
@@ -55,8 +55,9 @@ def overrides_of(rules: Mapping[str, object]) -> dict[str, Override]:
 
 def load_with(path: str | os.PathLike[str], overrides: Mapping[str, Override]) -> Plant:
     file = os.fspath(path)
-    own = statements_of(decode(read_bytes(path), file).text, file)
+    text, warnings = read_text(path)
+    own = statements_of(text, file)
     kept = [statement for statement in own if statement.keyword not in overrides]
     plant = read_statements([*kept, *(override.statement for override in overrides.values())], file)
     replaced = [overrides[each.keyword].in_place_of(each) for each in own if each.keyword in overrides]
-    return replace(plant, assumptions=(*replaced, *plant.assumptions))
+    return replace(plant, warnings=(*warnings, *plant.warnings), assumptions=(*replaced, *plant.assumptions))

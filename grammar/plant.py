@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from fractions import Fraction
 from typing import TYPE_CHECKING, Literal
@@ -91,6 +91,8 @@ class RecipeStep:
     """With the file's `overrun`, rounded up to the tick, if the step has no range of its own."""
     uses: Mapping[str, Amount]
     place: Place
+    has_range: bool = field(default=False, compare=False)
+    """Whether it is written with a range, which `overrun` leaves alone."""
 
 
 @dataclass(frozen=True, slots=True)

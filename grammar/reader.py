@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from types import MappingProxyType
 
-from batchproof.grammar import batches, dialects, equipment, limits, recipes, sizes
+from batchproof.grammar import batches, dialects, equipment, limits, overruns, recipes, sizes
 from batchproof.grammar.amounts import Amounts
 from batchproof.grammar.checks import read_check
 from batchproof.grammar.decoding import decode, read_bytes
@@ -22,14 +22,18 @@ from batchproof.grammar.statements import Relocate, Statement, cut
 
 def load(path: str | os.PathLike[str]) -> Plant:
     """Read a .sched file. Raises InputError, with every independent mistake in it."""
+    text, warnings = read_text(path)
+    plant = parse(text, file=os.fspath(path))
+    return replace(plant, warnings=(*warnings, *plant.warnings)) if warnings else plant
+
+
+def read_text(path: str | os.PathLike[str]) -> tuple[str, tuple[Problem, ...]]:
+    """A file's text, and a warning if its encoding had to be guessed."""
     file = os.fspath(path)
     decoded = decode(read_bytes(path), file)
-    plant = parse(decoded.text, file=file)
-    if not decoded.is_guess:
-        return plant
     message = f"it is not UTF-8, so it is read as {decoded.encoding}"
     guess = Problem(message, Place(file), "if names look wrong, save it as UTF-8")
-    return replace(plant, warnings=(guess, *plant.warnings))
+    return decoded.text, (guess,) if decoded.is_guess else ()
 
 
 def parse(text: str, *, file: str = "<text>") -> Plant:
@@ -87,6 +91,7 @@ def _resolve(parsed: Mapping[str, Sequence[Parsed]], file: str, log: Log, amount
 
     equipment.read_equipment(scope)
     scope.read_each("product", recipes.read_product)
+    log.lacks_schedule = not any(parsed[each] or log.has_unread(each) for each in ("batch", "sequence"))
     equipment.read_unit_rules(scope)
     scope.read_each("batch", batches.read_batch)
     scope.read_each("sequence", batches.read_sequence)
@@ -96,6 +101,7 @@ def _resolve(parsed: Mapping[str, Sequence[Parsed]], file: str, log: Log, amount
     recipes.refuse_wide_ranges(scope)
     sizes.compare_sizes(scope)
     sizes.warn_of_idle_tanks(scope)
+    overruns.warn_of_idle_overruns(scope)
     return _plant(scope, file, tuple(requirements), tuple(checks.values()))
 
 

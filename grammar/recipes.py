@@ -61,6 +61,10 @@ def read_duration(scope: Scope, tree: Tree[Word]) -> tuple[Fraction, Fraction, F
     return shortest, nominal, longest
 
 
+def is_range(duration: Tree[Word]) -> bool:
+    return len(duration.children) > 1
+
+
 def refuse_wide_ranges(scope: Scope) -> None:
     tick = scope.settings.tick
     widest = max(scope.ranges, default=0)
@@ -96,6 +100,7 @@ def _step(scope: Scope, parsed: Parsed, earlier: Mapping[str, RecipeStep]) -> Re
         *read_duration(scope, duration),
         MappingProxyType({resource.name: use_of(scope, resource, amount) for resource, amount in uses}),
         parsed.place,
+        is_range(duration),
     )
 
 

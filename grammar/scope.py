@@ -12,6 +12,7 @@ from lark import Tree
 
 from batchproof.grammar.amounts import Amounts
 from batchproof.grammar.errors import Place
+from batchproof.grammar.foregone import Layout
 from batchproof.grammar.forms import Parsed
 from batchproof.grammar.log import Log, given_twice
 from batchproof.grammar.plant import Batch, Product, Resource, Step, Tank, Unit
@@ -51,6 +52,13 @@ class Scope:
     batches: dict[str, Batch] = field(default_factory=dict)
     ranges: dict[Fraction, Word] = field(default_factory=dict)
     """By how much a duration may vary, and the first that does."""
+    parted: set[tuple[str, str]] = field(default_factory=set)
+    """The products and steps for which a change of unit has drawn its one warning."""
+
+    @cached_property
+    def layout(self) -> Layout:
+        """For use once every batch is read."""
+        return Layout(self.units, self.tanks, self.batches)
 
     @cached_property
     def batches_by_product(self) -> Mapping[str, frozenset[str]]:

@@ -68,6 +68,23 @@ MISTAKES = [
     ("require A1.dyr after A1.react", "dyr", "did you mean dry?"),
     ("require A1.dry after A1.dry", "A1", "after itself"),
     ("sequence A", "sequence A", "in place of batch lines"),
+    ("plant Hop Valley Brewery", "Valley", 'plant "Hop Valley Brewery"'),
+    (("limit 100", "limit 1200 kg/h"), "/", "leave the rate's unit out"),
+    (("steam 40", "steam 40 m3 per h"), "per", "leave the rate's unit out"),
+    ('check "x": steam < 5 t/h', "/", "leave the rate's unit out"),
+    (("400 kg", "400 kg/batch"), "/", "g, kg, t, L, m3"),
+    (("steam 40", "steam 40, crew 1"), "crew", "`uses` before each"),
+    (("for 3", "for 1 week"), "week", "s, min, h or d"),
+    ("deadline 2wks", "2wks", "s, min, h or d"),
+    ("down R1 from 1 month to 9", "month", "s, min, h or d"),
+    ("down R1 from Tue 08:00 to Tue 12:00", "Tue", "since `origin`"),
+    ("check never R1.holding", "never R1.holding", 'write check "NAME": never R1.holding'),
+    ("check: done", "done", "has no name"),
+    ("check !R1.idle", "!R1.idle", "has no name"),
+    ('check never "R1".idle', 'never "R1".idle', "has no name"),
+    ('check "x" never R1.idle', '"x"', 'write check "x": never R1.idle'),
+    ("check no blocking: done", "no blocking", 'write check "no blocking": done'),
+    ('check "x": R1.has()', ")", "expected a name"),
     ('check "x": AG (R1.idle', "", "needs `)`"),
     ('check "x": R1.idle or R2.idle', "or", "| for or"),
     ('check "x": A(R1.idle U done)', ".", "square brackets"),
@@ -108,6 +125,20 @@ def test_independent_errors_come_together_in_file_order():
 def test_an_error_in_a_declaration_is_not_repeated_where_the_name_is_used():
     text = changed(("for 3", "for three")) + 'require A1.dry after A1.react\ncheck "x": R1.has(A) & A1.done'
     assert [problem.place.line for problem in problems_in(text)] == [5]
+
+
+@pytest.mark.parametrize(
+    "rules",
+    [
+        "clean R1 from Red to White for 4\nclean R1 from White to Red for 1",
+        "clean Mill for 1\ndown Mill from 1 to 2",
+        'product A { mix on R1 for 1 }\ncheck "x": never R1.has(A7)\nrequire A2.mix after A1.mix',
+    ],
+)
+def test_rules_meant_for_a_table_give_one_error_that_says_so(rules):
+    (problem,) = problems_in(("unit R1\n" if "R1" in rules else "") + rules)
+    assert problem.message.startswith("this file has no schedule")
+    assert "--plant" in problem.hint
 
 
 def test_a_flood_of_errors_is_cut_short():

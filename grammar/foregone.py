@@ -1,0 +1,145 @@
+"""Finds the conditions of a check whose value no run can change, so that they test nothing."""
+
+from __future__ import annotations
+
+import operator
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Mapping
+from fractions import Fraction
+from itertools import zip_longest
+from typing import NamedTuple
+
+from batchproof.grammar.formula import Atom, Comparison, Formula
+from batchproof.grammar.plant import Batch, Step, Tank, Unit
+from batchproof.grammar.wording import counted, listed
+from batchproof.grammar.words import quote
+
+_COMPARE: Mapping[Comparison, Callable[[Fraction, Fraction], bool]] = {
+    "<": operator.lt,
+    "<=": operator.le,
+    "=": operator.eq,
+    "!=": operator.ne,
+    ">=": operator.ge,
+    ">": operator.gt,
+}
+_ONE_AT_A_TIME = (
+    ("unit.running", "unit.holding", "unit.cleaning", "unit.idle"),
+    ("step.pending", "step.running", "step.finished"),
+    ("batch.waiting", "batch.done"),
+    ("tank.empty", "tank.full"),
+)
+_ZERO = Fraction(0)
+
+
+class Foregone(NamedTuple):
+    value: bool
+    reason: str
+    hint: str = ""
+
+
+class Layout:
+    """What the schedule puts where. Times are left out: what follows from them is the checker's to prove."""
+
+    def __init__(
+        self, units: Mapping[str, Unit], tanks: Mapping[str, Tank], batches: Mapping[str, Batch]
+    ) -> None:
+        self._units, self._tanks, self._batches = units, tanks, batches
+        self._products_on: defaultdict[str, Counter[str]] = defaultdict(Counter)
+        self._visitors: defaultdict[str, set[str]] = defaultdict(set)
+        """For each vessel, the batches that may enter it. A step counts for every unit that it lists."""
+        self._may_hold: set[str] = set()
+        self._have_plans: set[str] = set()
+        self._used: set[str] = set()
+        for batch in batches.values():
+            for step, following in zip_longest(batch.steps, batch.steps[1:]):
+                self._add(batch, step, following)
+
+    def _add(self, batch: Batch, step: Step, following: Step | None) -> None:
+        self._products_on[step.unit][batch.product] += 1
+        self._used.update(name for name, amount in step.recipe.uses.items() if amount.value)
+        for unit in step.recipe.units:
+            self._visitors[unit].add(batch.name)
+        if following and step.policy == "FIS":
+            self._visitors[self._units[step.unit].tank or ""].add(batch.name)
+        if following and (step.policy != "UIS" or following.unit == step.unit):
+            self._may_hold.add(step.unit)
+        # The batches of a `sequence` have no times yet, and will have one for every step.
+        if step.planned is not None or batch.steps[0].planned is None:
+            self._have_plans.add(step.unit)
+
+    def foregone(self, atom: Atom) -> Foregone | None:
+        name = quote(atom.subject)
+        if atom.kind in {"unit.has", "tank.has"}:
+            if atom.batches and atom.batches.isdisjoint(self._visitors[atom.subject]):
+                return Foregone(False, f"no step takes {_batches_named(atom)} into {name}")
+        elif atom.kind.startswith("unit."):
+            return self._of_unit(atom)
+        elif atom.kind.startswith("tank."):
+            return self._of_tank(atom)
+        elif atom.kind == "batch.waiting" and len(self._batches[atom.subject].steps) == 1:
+            return Foregone(False, f"{name} has only one step")
+        elif atom.kind == "resource" and atom.subject not in self._used:
+            hint = f"only steps draw on a resource: add `uses {name} 1`, say, to one"
+            return Foregone(_is_met(atom, _ZERO), f"no step of the schedule uses {name}", hint)
+        elif atom.kind in {"resource", "clock"} and not atom.value and atom.comparison in {"<", ">="}:
+            return Foregone(
+                _is_met(atom, _ZERO), f"{name if atom.subject else 'the clock'} cannot be below 0"
+            )
+        return None
+
+    def _of_unit(self, atom: Atom) -> Foregone | None:
+        unit, name = self._units[atom.subject], quote(atom.subject)
+        if not self._products_on[unit.name]:
+            return Foregone(atom.kind == "unit.idle", f"no step is scheduled on {name}")
+        if atom.kind == "unit.cleaning" and not unit.cleanings:
+            return Foregone(False, f"{name} has no `clean` statement", f"add one, as in: clean {name} for 1")
+        if atom.kind == "unit.cleaning" and not self._may_be_cleaned(unit):
+            return Foregone(False, f"no change of batch in {name} calls for cleaning")
+        if atom.kind == "unit.holding" and unit.name not in self._may_hold:
+            return Foregone(False, f"a batch leaves {name} at once after a last step or one with UIS")
+        if atom.kind == "unit.overdue" and unit.name not in self._have_plans:
+            return Foregone(False, f"every step on {name} starts at *")
+        return None
+
+    def _may_be_cleaned(self, unit: Unit) -> bool:
+        steps = self._products_on[unit.name]
+        changes = (cleaning.products for cleaning in unit.cleanings if cleaning.duration)
+        return steps.total() > 1 and any(
+            change is None or (steps[change[0]] and steps[change[1]] > (change[0] == change[1]))
+            for change in changes
+        )
+
+    def _of_tank(self, atom: Atom) -> Foregone | None:
+        name, slots = quote(atom.subject), self._tanks[atom.subject].slots
+        if not self._visitors[atom.subject]:
+            value = _is_met(atom, _ZERO) if atom.kind == "tank.count" else atom.kind == "tank.empty"
+            return Foregone(value, f"no step takes a batch into {name}")
+        if atom.kind != "tank.count":
+            return None
+        counts = (0, min(int(atom.value), slots), slots)
+        values = {_is_met(atom, Fraction(count)) for count in counts}
+        reason = f"{name} holds from 0 to {counted(slots, 'whole batch', 'whole batches')}"
+        return Foregone(values.pop(), reason) if len(values) == 1 else None
+
+
+def contradiction(conjuncts: Iterable[Formula]) -> Foregone | None:
+    """Two conditions joined by & that exclude each other in any plant."""
+    first: dict[tuple[object, str, str], Atom] = {}
+    for atom in conjuncts:
+        if not isinstance(atom, Atom):
+            continue
+        group = next((kinds for kinds in _ONE_AT_A_TIME if atom.kind in kinds), atom.kind)
+        other = first.setdefault((group, atom.subject, atom.step), atom)
+        if other.kind != atom.kind:
+            return Foregone(False, f"{other.text} and {atom.text} exclude each other")
+        if atom.kind == "unit.has" and atom.batches and other.batches and not atom.batches & other.batches:
+            return Foregone(False, f"{quote(atom.subject)} has room for one batch only")
+    return None
+
+
+def _is_met(atom: Atom, value: Fraction) -> bool:
+    return _COMPARE[atom.comparison](value, atom.value)
+
+
+def _batches_named(atom: Atom) -> str:
+    return listed([quote(name) for name in sorted(atom.batches)], most=3, word="or")
