@@ -55,7 +55,7 @@ def check(
 def system_of(plant: Plant) -> System:
     """The last one is kept, for the reports and replays that follow a check."""
     if not plant.batches:
-        hint = "add `batch` lines or a `sequence`"
+        hint = "add `batch` lines or a `sequence`, or check a table against this file with --plant"
         raise InputError(Problem("there are no batches, so there is no schedule", Place(plant.file), hint))
     return System(plant)
 

@@ -1,29 +1,29 @@
 """Parses one line by a Lark grammar, into a tree of Words or a located error.
 
 Words are cut as the parser asks for them, so a keyword is one only where the grammar allows it there:
-anywhere else it is a name.
+anywhere else it is a name. That is also much quicker to set up than Lark's contextual lexer.
 """
 
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Mapping, Sequence
-from functools import cached_property
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from functools import cache, cached_property
 from pathlib import Path
-from typing import ClassVar, NamedTuple
+from typing import Any, NamedTuple
 
-from lark import Tree
+from lark import Lark, Token, Tree, UnexpectedToken
+from lark.lexer import Lexer, PatternStr
 
 from batchproof.grammar.errors import InputError
-from batchproof.grammar.parse_tables import table_of
-from batchproof.grammar.parse_tables.table import END, Parser, Table
 from batchproof.grammar.statements import Line
 from batchproof.grammar.words import Word
 
+_END = Token("$END", "")
 _SPACE = re.compile(r"\s*")
 _KEYWORD = re.compile(r"[^\W\d]\w*")
 _DESCRIPTIONS = {
-    END: "the end of the line",
+    "$END": "the end of the line",
     "NAME": "a name",
     "WORD": "a word",
     "TEXT": "text in double quotes",
@@ -43,62 +43,79 @@ class _Choices(NamedTuple):
     patterns: Sequence[tuple[re.Pattern[str], str]]
 
 
-class Syntax:
-    """A .lark file, with the terminals of common.lark. Nothing is read until a line is parsed."""
+class _NoLexer(Lexer):
+    def __init__(self, configuration: object) -> None:
+        pass
 
-    declared: ClassVar[list[Syntax]] = []
+    def lex(self, lexer_state: Any, parser_state: Any) -> Iterator[Token]:
+        return iter(())
+
+
+class Syntax:
+    """A .lark file, with the terminals of common.lark. Nothing is built until a line is parsed."""
 
     def __init__(self, path: Path, *starts: str, descriptions: Mapping[str, str] | None = None) -> None:
         """`descriptions` word the file's own terminals for errors, as in `{"DATE": "a date"}`."""
-        self.path = path
-        self.starts = starts or ("start",)
+        self._path = path
+        self._starts = starts or ("start",)
         self._descriptions = {**_DESCRIPTIONS, **(descriptions or {})}
         self._choices: dict[int, _Choices] = {}
-        self.declared.append(self)
 
     def parse(self, line: Line, start: str = "", *, form: str = "", offset: int = 0) -> Tree[Word]:
         """The line from `offset` on. An error shows `form`, a right example, if it has no better hint."""
-        parser, text = Parser(self._table, start or self.starts[0]), line.text
+        parser = self._lark.parse_interactive(start=start or self._starts[0])
+        state, text = parser.parser_state, line.text
         position = _after_space(text, offset)
-        while position < len(text):
-            state = parser.state
-            choices = self._choices.get(state)
-            if choices is None:
-                choices = self._choices[state] = self._choices_among(self._table["states"][state])
-            word = _next_word(line, position, choices)
-            if word is None or not parser.take(word):
-                break
-            position = _after_space(text, position + len(word))
-        else:
-            if (tree := parser.finish()) is not None:
+        try:
+            while position < len(text):
+                choices = self._choices.get(state.position)
+                if choices is None:
+                    allowed = parser.choices()  # type: ignore[no-untyped-call]
+                    choices = self._choices[state.position] = self._choices_among(allowed)
+                word = _next_word(line, position, choices)
+                if word is None:
+                    break
+                state.feed_token(word)
+                position = _after_space(text, position + len(word))
+            else:
+                tree: Tree[Word] = state.feed_token(_END, True)
                 return tree
-        raise self._error(line, position, parser.accepted(), form)
+        except UnexpectedToken:
+            pass
+        raise self._error(line, position, parser.accepts(), form)  # type: ignore[no-untyped-call]
 
     @cached_property
-    def _table(self) -> Table:
-        return table_of(self.path, self.starts)
+    def _lark(self) -> Lark:
+        grammar = self._path.read_text(encoding="utf-8") + _common()
+        return Lark(grammar, parser="lalr", lexer=_NoLexer, start=list(self._starts))
 
     def _choices_among(self, names: Collection[str]) -> _Choices:
+        terminals = [terminal for terminal in self._lark.terminals if terminal.name in names]
+        terminals.sort(key=lambda each: (-each.priority, each.name in {"NAME", "WORD"}, each.name))
         signs, keywords, patterns = [], {}, []
-        for name, is_literal, text in self._table["terminals"]:
-            if name not in names:
-                continue
-            if not is_literal:
-                patterns.append((re.compile(text), name))
-            elif _KEYWORD.fullmatch(text):
-                keywords[text.lower()] = name
+        for terminal in terminals:
+            pattern = terminal.pattern
+            if not isinstance(pattern, PatternStr):
+                patterns.append((re.compile(pattern.to_regexp()), terminal.name))
+            elif _KEYWORD.fullmatch(pattern.value):
+                keywords[pattern.value.lower()] = terminal.name
             else:
-                signs.append((text, name))
+                signs.append((pattern.value, terminal.name))
         return _Choices(sorted(signs, reverse=True), keywords, patterns)
 
     def _error(self, line: Line, position: int, accepted: Collection[str], form: str) -> InputError:
         from batchproof.grammar.mistakes import syntax_problem
 
         choices = self._choices_among(accepted)
-        described = [name for _, name in choices.patterns] + ([END] if END in accepted else [])
+        described = [name for _, name in choices.patterns] + (["$END"] if "$END" in accepted else [])
         expected = [f"`{text}`" for text in (*sorted(choices.keywords), *dict(choices.signs))]
         expected += dict.fromkeys(self._descriptions.get(name, name.lower()) for name in described)
         return InputError(syntax_problem(line, position, expected, choices.keywords, form))
+
+
+@cache
+def _common() -> str:
+    return "\n" + Path(__file__).with_name("common.lark").read_text(encoding="utf-8")
 
 
 def _after_space(text: str, position: int) -> int:
