@@ -81,7 +81,7 @@ def analyse(model: Model, *, alpha: float, advice: bool) -> Reconciliation:
         advice=advise(estimator, balances.names, shown, groups) if advice else None,
         yields=tuple(_yields(model, cleaned, ambiguous)),
         weight_unit=model.weight_unit,
-        warnings=(*model.warnings, *_warnings(model, found, len(steps))),
+        warnings=(*model.warnings, *_warnings(model, found, len(steps), alpha)),
     )
 
 
@@ -177,7 +177,7 @@ def spread_warning(spread: float) -> Iterator[Problem]:
         yield Problem(message, hint="leave out a reading in place of giving it a huge sigma")
 
 
-def _warnings(model: Model, found: Fit, suspects: int) -> Iterator[Problem]:
+def _warnings(model: Model, found: Fit, suspects: int, alpha: float) -> Iterator[Problem]:
     yield from spread_warning(found.estimator.spread)
     if suspects == MOST_SUSPECTS:
         message = f"serial elimination stopped at its limit of {MOST_SUSPECTS:,} suspects"
@@ -185,3 +185,10 @@ def _warnings(model: Model, found: Fit, suspects: int) -> Iterator[Problem]:
     if found.at_bound.any():
         names = listed(list(compress(model.balances.names, found.at_bound.tolist())))
         yield Problem(f"a bound holds {names}, so the tests and uncertainties are approximate")
+        # The other tests do not see the bounds, and without redundancy there is no global test either.
+        cost = float(found.misfit.sum() - found.evidence @ (found.estimator.covariance @ found.evidence))
+        if cost > statistics.chi_square_limit(alpha, found.at_bound.sum()):
+            message = f"the readings contradict the bounds on {names}, which add {cost:.4g} to chi-square"
+            yield Problem(
+                message, hint="look for a wrong reading, a wrong bound or a stream that runs backwards"
+            )

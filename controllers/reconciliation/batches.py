@@ -53,7 +53,7 @@ def add_batches(
             Ratio(batch, step, draft.index[made], tuple(draft.index[each] for each in charged), expected)
         )
     draft.weight_unit = ledger.weights.unit
-    draft.warnings += ledger.warnings
+    draft.warnings += [*ledger.warnings, *ledger.weights.doubts(plant, flowsheet)]
     recipes = [step for product in plant.products.values() for step in product.steps]
     if flowsheet.stocks and not durations and any(step.shortest < step.longest for step in recipes):
         message = "which batches a tank held at each stock reading is taken from the nominal run"
@@ -63,17 +63,17 @@ def add_batches(
 def _refuse_tanks_not_visited(flowsheet: Flowsheet, by_batch: dict[str, list[Visit]]) -> None:
     stored = {visit.step.name for visits in by_batch.values() for visit in visits if visit.is_tank}
     hint = "if it did wait there, give the real durations with --duration"
-    problems = [
-        Problem(
+    problems = {
+        (step, weighing.place.file, weighing.place.line): Problem(
             f"in this run of the schedule the batch does not enter its tank after {step}",
             weighing.place,
             hint,
         )
         for (step, point), weighing in flowsheet.weighings.items()
         if point in {"stored", "drawn"} and step not in stored
-    ]
+    }
     if problems:
-        raise InputError(problems[:20])
+        raise InputError(list(problems.values())[:20])
 
 
 class _Ledger:

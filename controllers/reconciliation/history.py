@@ -7,13 +7,13 @@ from itertools import compress
 
 import numpy as np
 
-from batchproof.controllers.reconciliation import statistics
+from batchproof.controllers.reconciliation import statistics, unsteady
 from batchproof.controllers.reconciliation.analysis import check_alpha, fault_kind, spread_warning
 from batchproof.controllers.reconciliation.balances import Balances
 from batchproof.controllers.reconciliation.elimination import strongest
-from batchproof.controllers.reconciliation.matrices import Array
+from batchproof.controllers.reconciliation.matrices import Array, Mask
 from batchproof.controllers.reconciliation.model import Model
-from batchproof.controllers.reconciliation.results import History, MeterSummary
+from batchproof.controllers.reconciliation.results import History, MeterSummary, Spell
 from batchproof.controllers.reconciliation.rows import Progress, RowFits
 from batchproof.grammar.errors import Problem
 from batchproof.grammar.wording import counted
@@ -28,7 +28,10 @@ def analyse_history(
     balances, shown = model.balances, ~model.balances.losses
     first = RowFits(balances, readings, sigmas, progress, uncertain=True)
     suspects, cleaned = _eliminate_in_rows(balances, readings, sigmas, first, alpha, progress)
-    persistent, biases, bias_sigmas = _pool(balances, readings, sigmas, first, alpha, progress)
+    spikes = unsteady.spikes(first, alpha)
+    persistent, biases, bias_sigmas, spells = _pool(
+        balances, readings, sigmas, first, ~spikes, alpha, progress
+    )
     flagged = np.bincount([each for row in suspects for group in row for each in group], minlength=len(shown))
     read = (~np.isnan(sigmas)).sum(axis=0)
 
@@ -46,6 +49,7 @@ def analyse_history(
             *counts,
             size,
             float(bias_sigmas[index]) if is_known else None,
+            spells.get(index),
         )
 
     return History(
@@ -66,6 +70,7 @@ def analyse_history(
             summary(index) for index, each in enumerate(model.variables) if read[index] or each.meter
         ),
         persistent=named(persistent),
+        spikes=spikes,
         unsolved=dict(sorted(first.unsolved.items())),
         losses=tuple(compress(model.variables, balances.losses.tolist())),
         warnings=(*model.warnings, *_warnings(first, len(persistent))),
@@ -99,18 +104,24 @@ def _eliminate_in_rows(
 
 
 def _pool(
-    balances: Balances, readings: Array, sigmas: Array, fits: RowFits, alpha: float, progress: Progress
-) -> tuple[list[list[int]], Array, Array]:
-    """Serial elimination of faults that are the same in every row: the groups, each mean bias and its sigma.
+    balances: Balances,
+    readings: Array,
+    sigmas: Array,
+    fits: RowFits,
+    kept: Mask,
+    alpha: float,
+    progress: Progress,
+) -> tuple[list[list[int]], Array, Array, dict[int, Spell | None]]:
+    """Serial elimination on the sum of the `kept` rows: the groups, each mean bias, its sigma and its spell.
 
     Enough rows show the smallest offset, so it stops once no bias that is left exceeds its meter's sigma.
     """
-    is_read = ~np.isnan(sigmas)
-    usual = np.nansum(sigmas, axis=0) / np.maximum(is_read.sum(axis=0), 1)
+    is_read = ~np.isnan(sigmas[kept])
+    usual = np.nansum(sigmas[kept], axis=0) / np.maximum(is_read.sum(axis=0), 1)
     left, shares = sigmas.copy(), []
     groups: list[list[int]] = []
     while True:
-        evidence, information = fits.evidence.sum(axis=0), fits.information.sum(axis=0)
+        evidence, information = fits.evidence[kept].sum(axis=0), fits.information[kept].sum(axis=0)
         tested = information > 0
         z = statistics.scores(evidence, information, tested)
         bias_sigmas = statistics.scores(np.ones(len(z)), information, tested)
@@ -123,18 +134,21 @@ def _pool(
         fits = RowFits(
             balances, readings, left, lambda text: progress(f"persistent biases: {text}"), uncertain=True
         )
-        lost = tested & ~fits.tested.any(axis=0)
+        lost = tested & ~fits.tested[kept].any(axis=0)
         groups.append([worst, *(each for each in np.flatnonzero(lost).tolist() if each != worst)])
         shares.append(biases[groups[-1]] / biases[worst])
+    spells = {}
     for group, share in zip(groups, shares, strict=True):
         taken = group[0]
         differences = readings[:, taken] - fits.values[:, taken]
         variances = sigmas[:, taken] ** 2 + fits.variances[:, taken]
-        if (known := variances > 0).any():
+        if (known := kept & (variances > 0)).any():
             weights = 1 / variances[known]
             biases[group] = share * (weights @ differences[known]) / weights.sum()
             bias_sigmas[group] = np.abs(share) / np.sqrt(weights.sum())
-    return groups, biases, bias_sigmas
+            sizes = -differences[known] if balances.losses[taken] else differences[known]
+            spells[taken] = unsteady.spell(np.flatnonzero(known), sizes, weights, usual[taken])
+    return groups, biases, bias_sigmas, spells
 
 
 def _warnings(fits: RowFits, persistent: int) -> Iterator[Problem]:

@@ -182,6 +182,18 @@ class Reconciliation(Estimate, _Shown):
 
 
 @dataclass(frozen=True, slots=True)
+class Spell:
+    """The rows, counted from 0, in which a fault that is not steady is largest. Signed as the mean is."""
+
+    first: int
+    last: int
+    bias: float
+    sigma: float
+    bias_otherwise: float
+    sigma_otherwise: float
+
+
+@dataclass(frozen=True, slots=True)
 class MeterSummary:
     """One meter, or possible leak, over every row."""
 
@@ -195,6 +207,8 @@ class MeterSummary:
     bias: float | None
     """The mean, with the persistent suspects taken out; for a leak, its size."""
     bias_sigma: float | None
+    spell: Spell | None = None
+    """For the first of a group of persistent suspects, if its fault comes or goes."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False, repr=False)
@@ -219,6 +233,8 @@ class History(_Shown):
     meters: tuple[MeterSummary, ...]
     persistent: tuple[tuple[str, ...], ...]
     """The groups that serial elimination removes on the evidence of all rows together."""
+    spikes: Mask
+    """The rare rows that are far out. They are left out of `persistent` and of each mean bias."""
     unsolved: Mapping[int, str]
     """The rows, counted from 0, that have no answer, and why."""
     losses: tuple[Variable, ...] = ()

@@ -2,11 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 from batchproof.grammar.errors import InputError, Place, Problem
-from batchproof.grammar.flowsheet.model import Flowsheet, Weighing
+from batchproof.grammar.flowsheet.model import Flowsheet, Point, Weighing
 from batchproof.grammar.plant import Plant
-from batchproof.grammar.wording import listed
+from batchproof.grammar.wording import amount, listed
 from batchproof.grammar.words import AMOUNT_UNITS, quote
+
+_ENDS: tuple[Point, ...] = ("in", "out")
+_UNLIKELY = 100
+"""The units are 1,000 apart, and no step changes a batch by nearly as much."""
 
 
 class Weights:
@@ -45,6 +51,19 @@ class Weights:
             hint = "give the accuracy a floor, as in: sigma 0.1% floor 0.2"
             raise InputError(Problem("a percentage of 0 is no sigma", weighing.place, hint))
         return reading, sigma
+
+    def doubts(self, plant: Plant, flowsheet: Flowsheet) -> Iterator[Problem]:
+        """A bare number far from its batch's size is in another unit, and would get the wrong sigma."""
+        for batch in plant.batches.values():
+            ports = ((step.name, point) for step in batch.steps for point in _ENDS)
+            first = next((flowsheet.weighings[port] for port in ports if port in flowsheet.weighings), None)
+            if first and batch.size and batch.size.unit and first.reading.value and not first.reading.unit:
+                size = batch.size.value / batch.size.scale
+                if not size / _UNLIKELY < first.reading.value < size * _UNLIKELY:
+                    message = f"{amount(first.reading)} is taken to be in {batch.size.unit}, "
+                    message += f"though {batch.name} is planned at {amount(batch.size)}"
+                    yield Problem(message, first.place, "write the unit after it, or in its column's header")
+                    return
 
     def _factor(self, unit: str, place: Place) -> float:
         if not unit and len(self._bare) > 1:

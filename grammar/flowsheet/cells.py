@@ -64,6 +64,10 @@ class Columns:
     def unit(self, column: int) -> str:
         return split_unit(self.table.header[column])[1]
 
+    def unit_in(self, row: Row, units: int | None, column: int | None) -> str:
+        """The unit of a row's value in `column`: from the column of `units`, or else from the header."""
+        return ("" if units is None else row[units].text) or ("" if column is None else self.unit(column))
+
     def unused(self) -> Iterator[Problem]:
         if spare := [self.table.label(column) for column in self.table.columns if column not in self.used]:
             yield Problem(f"{listed(spare)} {'is' if len(spare) == 1 else 'are'} not used", self.table.place)

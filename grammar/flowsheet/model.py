@@ -61,6 +61,8 @@ class Meter(NamedTuple):
     accuracy: Accuracy
     reading: float | None
     place: Place
+    unit: str = ""
+    """As its table of streams gives it, if at all."""
 
     @property
     def variable(self) -> str:

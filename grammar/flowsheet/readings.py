@@ -10,15 +10,16 @@ from dataclasses import dataclass, field
 from unicodedata import normalize
 
 from batchproof.grammar.errors import InputError, Place, Problem
-from batchproof.grammar.flowsheet import cells
+from batchproof.grammar.flowsheet import cells, flow_units
 from batchproof.grammar.flowsheet.cells import AccuracyColumns, Columns
+from batchproof.grammar.flowsheet.gaps import FLAG, Gaps
 from batchproof.grammar.flowsheet.model import LARGEST, POINTS, Accuracy, Flowsheet
 from batchproof.grammar.flowsheet.weighing_table import read_weighings
 from batchproof.grammar.log import Log, suggestion
 from batchproof.grammar.plant import Plant
 from batchproof.grammar.tables.reader import read_table
-from batchproof.grammar.tables.table import Cell, Row, key
-from batchproof.grammar.wording import counted, did_you_mean, listed
+from batchproof.grammar.tables.table import Row, Table, key
+from batchproof.grammar.wording import did_you_mean, listed
 
 MOST_VALUES = 5_000_000
 """Rows times variables in one history."""
@@ -28,6 +29,7 @@ _TIME = ("timestamp", "date time", "time")
 _HEADERS = frozenset(map(key, (*_TAG, *_TIME, *cells.READING, *POINTS, "sigma", "date", "batch", "step")))
 _SUMMARIES = frozenset({"total", "totals", "sum", "mean", "average", "min", "max", "minimum", "maximum"})
 _PROCESS_VALUE = re.compile(r"[./:]pv$", re.IGNORECASE)
+_FLAG_OF = re.compile(rf"(.+)[-_ ./:](?:{'|'.join(FLAG)})", re.IGNORECASE)
 
 
 @dataclass(frozen=True, slots=True)
@@ -126,24 +128,26 @@ def _listed(columns: Columns, tags: Tags, times: Sequence[int], flowsheet: Flows
         AccuracyColumns.find(columns),
     )
     meters = {text: tags.find(text) for text in dict.fromkeys(row[tag].text for row in table.rows)}
-    stamps = (
-        times if len(meters) < len(table.rows) else []
-    )  # One reading of each tag is one set, whenever taken.
-    labels = {label: at for at, label in enumerate(dict.fromkeys(_label(row, stamps) for row in table.rows))}
+    known = [row for row in table.rows if meters[row[tag].text]]
+    # One reading of each tag is one set, whenever taken.
+    stamps = times if sum(map(bool, meters.values())) < len(known) else []
+    labels = {label: at for at, label in enumerate(dict.fromkeys(_label(row, stamps) for row in known))}
     refuse_long_history(len(labels), len(flowsheet.meters), table.place)
     numbers = table.floats(reading, text_is_gap=True) if times else []
     values: dict[str, list[float]] = {}
     accuracies: dict[str, Accuracy] = {}
     first: dict[tuple[str, int], int] = {}
-    texts: list[Cell] = []
+    flag, unit, gaps = columns.find(*FLAG), columns.find(*flow_units.COLUMN), Gaps()
+    units: dict[str, str] = {}
     for at, row in enumerate(table.rows):
         with cells.noting_errors(log):
             cells.refuse_short(row, max(tag, reading))
-            meter, when = meters[row[tag].text], labels[_label(row, stamps)]
+            meter = meters[row[tag].text]
             if meter is None:
                 if times or cells.is_blank(row[reading]):
                     continue
                 raise InputError(tags.unknown(row[tag].text, row[tag].place))
+            when = labels[_label(row, stamps)]
             if first.setdefault((meter, when), row.number) != row.number:
                 raise row[tag].error(
                     f"has {row[tag].text}, as does row {first[meter, when]}", "keep one of them"
@@ -152,18 +156,22 @@ def _listed(columns: Columns, tags: Tags, times: Sequence[int], flowsheet: Flows
                 raise row[accuracy.first or 0].error(
                     f"differs from an earlier one for {meter}", "give a meter one accuracy"
                 )
-            value = (
-                _in_history(row[reading], numbers[at], texts)
-                if times
-                else cells.optional_number(row, reading)
-            )
+            if flag is not None and gaps.is_bad(row[flag]):
+                value = None
+            elif times:
+                value = gaps.number(row[reading], numbers[at])
+            else:
+                value = cells.optional_number(row, reading)
+            if not units.get(meter):
+                units[meter] = columns.unit_in(row, unit, reading)
             if meter not in values:
                 values[meter] = [math.nan] * len(labels)
             values[meter][when] = math.nan if value is None else value
     log.stop_if_failed()
-    strangers = [text for text, meter in meters.items() if times and meter is None]
+    strangers = [text or "a row with no tag" for text, meter in meters.items() if times and meter is None]
     silent = [name for name in flowsheet.meters if name not in values]
-    warnings = [*columns.unused(), *tags.unused(strangers, table.place, silent), *_gaps(texts)]
+    warnings = [*columns.unused(), *tags.unused(strangers, table.place, silent), *gaps.warnings()]
+    warnings += flow_units.check_units(flowsheet, units, table.place)
     return Readings(values, list(labels) if stamps else None, accuracies, warnings)
 
 
@@ -178,9 +186,11 @@ def _across(columns: Columns, tags: Tags, times: list[int], flowsheet: Flowsheet
     times = [column for column in times if column not in own.values()]
     if not times and len(table.rows) > 1:
         times = [column for column in table.columns[:1] if column not in own.values()]
-    if len(table.rows) > 1 and not any(map(str.isdigit, "".join(table.rows[0].texts).replace("m3", ""))):
-        del table.rows[0]  # Units or descriptions under the tags.
-    notes = []
+    units = {meter: columns.unit(column) for meter, column in own.items()}
+    if len(table.rows) > 1 and not any(map(str.isdigit, re.sub("m[3³]", "", "".join(table.rows[0].texts)))):
+        under = table.rows.pop(0)  # Units or descriptions under the tags.
+        units = {meter: units[meter] or under[column].text for meter, column in own.items()}
+    notes = list(flow_units.check_units(flowsheet, units, table.place))
     while len(table.rows) > 1 and key(_label(table.rows[-1], times)) in _SUMMARIES:
         notes.append(Problem("this row sums up the others, and is left out", table.rows.pop().place))
     for row in table.rows:
@@ -190,43 +200,42 @@ def _across(columns: Columns, tags: Tags, times: list[int], flowsheet: Flowsheet
 
     is_history = bool(times) or len(table.rows) > 1
     values: dict[str, list[float]] = {}
-    texts: list[Cell] = []
+    flags, gaps = _flag_columns(table, tags), Gaps()
     for meter, column in own.items():
         if is_history:
             numbers = zip(table.rows, table.floats(column, text_is_gap=True), strict=True)
             values[meter] = [
-                value if abs(value) <= LARGEST else _in_history(row[column], value, texts)
-                for row, value in numbers
+                value if abs(value) <= LARGEST else gaps.number(row[column], value) for row, value in numbers
             ]
         else:
             value = cells.optional_number(table.rows[0], column)
             values[meter] = [math.nan if value is None else value]
+        if meter in flags:
+            flagged = zip(table.rows, values[meter], strict=True)
+            values[meter] = [
+                math.nan if math.isnan(each) or gaps.is_bad(row[flags[meter]]) else each
+                for row, each in flagged
+            ]
     strangers = [
         table.header[column] or table.label(column)
         for column in table.columns
-        if column not in {*own.values(), *times}
+        if column not in {*own.values(), *flags.values(), *times}
     ]
     silent = [name for name in flowsheet.meters if name not in values]
     labels = [_label(row, times) or f"row {row.number}" for row in table.rows] if is_history else None
     return Readings(
-        values, labels, warnings=[*notes, *tags.unused(strangers, table.place, silent), *_gaps(texts)]
+        values, labels, warnings=[*notes, *tags.unused(strangers, table.place, silent), *gaps.warnings()]
     )
 
 
-def _in_history(cell: Cell, value: float, texts: list[Cell]) -> float:
-    """Historians write words, or huge numbers, where they have no value."""
-    if abs(value) <= LARGEST:
-        return value
-    if not cell.is_missing:
-        texts.append(cell)
-    return math.nan
-
-
-def _gaps(texts: Sequence[Cell]) -> list[Problem]:
-    if not texts:
-        return []
-    words = listed([f'"{text[:30]}"' for text in dict.fromkeys(cell.text for cell in texts)], most=4)
-    return [Problem(f"taken as gaps: {counted(len(texts), 'cell')} with {words}", texts[0].place)]
+def _flag_columns(table: Table, tags: Tags) -> dict[str, int]:
+    """By meter, the columns such as `FI101 Quality` and `FI101.Status`."""
+    found = ((_FLAG_OF.fullmatch(header), column) for column, header in enumerate(table.header))
+    return {
+        meter: column
+        for parts, column in found
+        if parts and not tags.find(parts[0]) and (meter := tags.find(parts[1]))
+    }
 
 
 def refuse_long_history(rows: int, variables: int, place: Place | None) -> None:

@@ -5,16 +5,18 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Iterator
+from dataclasses import replace
 from types import MappingProxyType
 from unicodedata import normalize
 
 from batchproof.grammar.errors import InputError, Problem
-from batchproof.grammar.flowsheet import cells
+from batchproof.grammar.flowsheet import cells, flow_units
 from batchproof.grammar.flowsheet.cells import AccuracyColumns, Columns, name_in, optional_number
 from batchproof.grammar.flowsheet.model import Flowsheet, Meter, Stream, variable_name
 from batchproof.grammar.log import Log
 from batchproof.grammar.tables.reader import read_table
 from batchproof.grammar.tables.table import Row, key
+from batchproof.grammar.wording import listed
 
 _STREAM = ("stream", "stream name", "name")
 _SOURCE = ("from", "source", "from unit")
@@ -27,6 +29,12 @@ def read_streams(
     path: str | os.PathLike[str], *, sheet: str | None = None, has_readings: bool = False
 ) -> Flowsheet:
     table = read_table(path, sheet=sheet, names=lambda text: cells.bare(text) in _HEADERS)
+    if all(Columns(table).find(*names) is None for names in (_SOURCE, _TARGET)):
+        message = (
+            f'this is no table of streams: it has no columns "from" and "to", only {listed(table.header)}'
+        )
+        hint = "name the streams or the .sched plant first, and a table of readings after it"
+        raise InputError(Problem(message, table.place, hint))
     reader, log = _Reader(Columns(table)), Log()
     if has_readings:
         reader.columns.require(*cells.READING)
@@ -38,13 +46,15 @@ def read_streams(
     log.stop_if_failed()
     ends = (end for stream in reader.streams.values() for end in (stream.source, stream.target) if end)
     nodes = dict.fromkeys(ends, "unit")
-    return Flowsheet(
+    flowsheet = Flowsheet(
         file=table.file,
         nodes=MappingProxyType(nodes),
         streams=MappingProxyType(reader.streams),
         meters=MappingProxyType(reader.meters),
-        warnings=(*reader.columns.unused(), *reader.doubts()),
     )
+    units = {name: meter.unit for name, meter in reader.meters.items()}
+    mixed = flow_units.check_units(flowsheet, units, table.place)
+    return replace(flowsheet, warnings=(*reader.columns.unused(), *reader.doubts(), *mixed))
 
 
 class _Reader:
@@ -58,6 +68,7 @@ class _Reader:
         self._tag, self._kind = columns.find("meter", "tag"), columns.find("kind")
         self._lower, self._upper = columns.find("min", "lower"), columns.find("max", "upper")
         self._cp = columns.find("cp", "heat capacity")
+        self._unit = columns.find(*flow_units.COLUMN)
         self._reading, self._accuracy = columns.find(*cells.READING), AccuracyColumns.find(columns)
         if self._accuracy.first is None:
             columns.require("sigma")
@@ -79,8 +90,8 @@ class _Reader:
     def read(self, row: Row) -> None:
         cells.refuse_short(row, max(self._name, self._source, self._target, self._reading or 0))
         stream = self._stream(row)
-        self.streams[stream.name] = stream
         tag = "" if self._tag is None else name_in(row[self._tag])
+        self._refuse_second(row, self.streams.setdefault(stream.name, stream), stream, tag)
         if tag in self.meters:
             raise row[self._tag or 0].error(
                 f"has {tag}, as does row {self.meters[tag].place.line}", "rename one"
@@ -89,13 +100,26 @@ class _Reader:
         for quality, column, accuracy in self._qualities:
             self._meter(row, variable_name(stream.name, quality), stream, quality, column, accuracy)
 
+    def _refuse_second(self, row: Row, first: Stream, stream: Stream, tag: str) -> None:
+        """A stream comes again only for another meter, and says nothing new of itself."""
+        if first is stream:
+            return
+        clash = f"has {stream.name}, as does row {first.place.line}"
+        if (stream.source, stream.target) != (first.source, first.target):
+            raise row[self._name].error(clash, "rename one")
+        if not tag:
+            hint = 'rename one if it is another pipe; for a second meter, name each in a column "tag"'
+            raise row[self._name].error(clash, hint)
+        unstated = Stream(stream.name, "stream", stream.source, stream.target, first.place)
+        for own, earlier, default in zip(stream._replace(place=first.place), first, unstated, strict=True):
+            if own not in (earlier, default):
+                raise row[self._name].error(f"{clash}, with another min, max, cp or kind", "give those once")
+
     def _stream(self, row: Row) -> Stream:
         cell = row[self._name]
         name = name_in(cell)
         if not name:
             raise cell.error("is empty", "give every stream a name")
-        if name in self.streams:
-            raise cell.error(f"has {name}, as does row {self.streams[name].place.line}", "rename one")
         source, target = (
             "" if row[end].text in _OUTSIDE else name_in(row[end]) for end in (self._source, self._target)
         )
@@ -123,7 +147,8 @@ class _Reader:
                 f"has {name}, which is the meter of row {self.meters[name].place.line}"
             )
         else:
-            self.meters[name] = Meter(name, stream.name, quality, accuracy, reading, stream.place)
+            unit = "" if quality else self.columns.unit_in(row, self._unit, column)
+            self.meters[name] = Meter(name, stream.name, quality, accuracy, reading, stream.place, unit)
 
     def doubts(self) -> Iterator[Problem]:
         yield from self._like_units()

@@ -97,6 +97,7 @@ def _history(history: History) -> Json:
         passed=_passed(history),
         suspects=history.suspects,
         values_without_suspects=list(map(_numbers, history.values_without_suspects)),
+        spike=history.spikes.tolist(),
         error=[history.unsolved.get(row) for row in range(len(history.times))],
     )
     meters = [asdict(meter) | {"meter": meter.meter or None} for meter in history.meters]

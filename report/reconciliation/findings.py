@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from batchproof.controllers.reconciliation.results import (
     Fault,
     History,
     Reconciliation,
+    Spell,
     Variable,
 )
 from batchproof.grammar.wording import counted, listed
@@ -93,6 +95,10 @@ def findings(result: Reconciliation) -> Iterator[Finding]:
         and not any(each.kind == "leak" for each in result.losses)
     ):
         details.append("Leaks were not looked for; --leaks does that.")
+        open_balances = [test for test in result.nodal if not test.passed]
+        if len(result.suspects) > 1 and len(open_balances) == 1:
+            where = listed(open_balances[0].units)
+            details.append(f"Only the balance at {where} fails, so one leak there may explain all of this.")
     label = f"global test {'passes' if result.passed else 'fails'}"
     yield Finding("good" if result.passed else "bad", label, _global_test(result), tuple(details))
 
@@ -105,16 +111,22 @@ def _global_test(estimate: Estimate) -> str:
 
 def history_findings(history: History) -> Iterator[Finding]:
     variables, meters = _by_name(history), {meter.name: meter for meter in history.meters}
+    but = " but the spikes" if history.spikes.any() else ""
     for group in history.persistent:
         claims = [_claim(variables[name], meters[name].bias, meters[name].bias_sigma) for name in group]
         first = meters[group[0]]
         rows = f"{first.flagged:,} of {counted(first.tested, 'row')}"
-        yield _suspect(claims, [f"That is the mean of all rows. Taken alone, {rows} show it."])
+        mean = f"That is the mean of all rows{but}. Taken alone, {rows} show it."
+        yield _suspect(claims, [mean, *_spell(history, variables[first.name], first.spell)])
+    if but:
+        spikes = {row: _groups(history.suspects[row]) for row in np.flatnonzero(history.spikes).tolist()}
+        text = f"{counted(len(spikes), 'row is', 'rows are')} far out, and left out of the means"
+        yield Finding("bad", "spikes", text, _reasons(history, spikes))
     tested, failed = int(np.count_nonzero(history.dof)), int((history.chi_square > history.limits).sum())
     details = (
         []
         if history.persistent or not tested
-        else ["No meter has a lasting bias that is larger than its sigma."]
+        else ["No meter has a lasting bias that is larger than its sigma.", *_often(history)]
     )
     if untested := len(history.times) - tested - len(history.unsolved):
         details.append(
@@ -133,9 +145,31 @@ def history_findings(history: History) -> Iterator[Finding]:
         )
 
 
-def _reasons(history: History, unsolved: Mapping[int, str]) -> tuple[str, ...]:
+def _spell(history: History, variable: Variable, spell: Spell | None) -> Iterator[str]:
+    if spell:
+        first, last = history.times[spell.first], history.times[spell.last]
+        when = f"At {first}" if spell.first == spell.last else f"From {first} to {last}"
+        otherwise = plus_minus(spell.bias_otherwise, spell.sigma_otherwise)
+        yield f"It is not steady. {when}, {_claim(variable, spell.bias, spell.sigma)}."
+        yield f"In the other rows the mean is {otherwise}."
+
+
+def _groups(suspects: Sequence[Sequence[str]]) -> str:
+    return ", then ".join(listed(group, word="or") for group in suspects[:3]) or "no one meter stands out"
+
+
+def _often(history: History) -> Iterator[str]:
+    """Faults too brief to move a mean, in more rows than all false alarms together would fill."""
+    expected = history.alpha * np.count_nonzero(history.dof)
+    counts = Counter(group for row in history.suspects for group in row)
+    for group, count in counts.most_common(5):
+        if count > expected + 3 * expected**0.5 + 1:
+            yield f"But {_groups([group])} is suspect in {counted(count, 'row')}, too many for chance."
+
+
+def _reasons(history: History, reasons: Mapping[int, str]) -> tuple[str, ...]:
     rows: dict[str, list[str]] = {}
-    for row, reason in unsolved.items():
+    for row, reason in reasons.items():
         rows.setdefault(reason, []).append(history.times[row])
     return tuple(f"{listed(times, 3)}: {reason}." for reason, times in list(rows.items())[:5])
 

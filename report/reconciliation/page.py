@@ -76,9 +76,10 @@ def _charts(history: History) -> Iterator[Markup]:
     """The global test, then the persistent suspects and the meters that were flagged most often."""
     rows = np.arange(1.0, len(history.times) + 1)
     label = f"row ({history.times[0][:24]} to {history.times[-1][:24]})"
-    test = Series("chi-square", rows, history.chi_square / history.limits)
+    test = Series("chi-square", rows, np.where(history.spikes, np.nan, history.chi_square / history.limits))
+    title = "Global test, without the spikes" if history.spikes.any() else "Global test"
     yield line_chart(
-        [test], title="Global test", x_label=label, y_label="chi-square / limit", limits=[Rule(1, "limit")]
+        [test], title=title, x_label=label, y_label="chi-square / limit", limits=[Rule(1, "limit")]
     )
     suspects = {name for group in history.persistent for name in group}
     often = [

@@ -172,3 +172,15 @@ def test_a_table_of_weighings_reads_like_statements(tmp_path):
         (5, 2),
     ]
     assert 'did you mean "P1.react"' in str(caught.value)
+
+
+def test_a_bare_weight_far_from_the_batch_size_is_doubted():
+    assert weighed().warnings == ()
+    (warning,) = weighed(plant=PLANT.replace("100 kg", "0.1 t")).warnings
+    assert warning.message == "100 is taken to be in t, though A1 is planned at 0.1 t"
+
+
+def test_one_line_that_weighs_a_tank_not_visited_gets_one_error():
+    with pytest.raises(InputError, match="does not enter its tank") as caught:
+        weighed(more="weigh A1.mix stored 100 drawn 100\n")
+    assert len(caught.value.problems) == 1

@@ -193,3 +193,17 @@ def test_a_dead_end_is_warned_of():
     result, _ = solved("junction mixer, mixr\nstream a to mixer\nstream b from mixr\n" + meters(a=(5, 1)))
     assert "mixer has only inlets, so its balance forces a to be 0" in str(result.warnings[0])
     assert "did you mean mixr?" in str(result.warnings[0])
+
+
+@pytest.mark.parametrize(("outlet", "expected"), [(101, []), (130, ["which add 450 to chi-square"])])
+def test_readings_that_only_a_bound_contradicts(outlet, expected):
+    text = "junction J\nstream a to J\nstream b from J\nstream c from J min 0\n"
+    result = reconcile(parse(text + f"meter A on a sigma 1 reads 100\nmeter B on b sigma 1 reads {outlet}"))
+    assert [each.message.split(", ")[-1] for each in result.warnings[1:]] == expected
+
+
+def test_several_suspects_that_one_leak_would_explain(tmp_path):
+    table = tmp_path / "line.csv"
+    table.write_text("stream,from,to,measured,sigma\nf,,a,100,1\ng,a,b,100.5,1\nh,b,c,90,1\nk,c,,90.3,1\n")
+    assert "Only the balance at b fails, so one leak there" in str(reconcile(table))
+    assert [each.names for each in reconcile(table, leaks=True).suspects] == [("leak at b",)]

@@ -109,3 +109,80 @@ def test_exports_in_columns_and_in_rows_read_alike(tmp_path):
         reconcile(BYPASS, wide)
     with pytest.raises(InputError, match="from 1 to 2"):
         reconcile(BYPASS, wide, row=3)
+
+
+@pytest.mark.parametrize(("count", "rows"), [(6, [2]), (200, [30]), (200, [30, 31, 32, 90])])
+def test_a_spike_is_named_and_is_no_lasting_bias(count, rows):
+    readings = samples(count, bias=(0, 0, 4, 0, 0, 0))
+    others = reconcile_history(BYPASS, {name: np.delete(each, rows) for name, each in readings.items()})
+    readings["feed"][rows] = -9999
+    history = reconcile_history(BYPASS, readings)
+    assert (np.flatnonzero(history.spikes).tolist(), history.persistent) == (rows, (("around",),))
+    assert [meter.bias for meter in history.meters] == approx([meter.bias for meter in others.meters])
+    assert "far out, and left out of the means" in str(history) and ": feed" in str(history)
+    assert history.to_json()["rows"][rows[0]]["spike"] and "without the spikes" in history.to_html()
+
+
+def test_a_meter_that_is_seldom_read_and_always_wrong_is_no_spike():
+    readings = samples(200, bias=(0, 50, 0, 0, 0, 0))
+    readings["hot"][np.arange(200) % 50 > 0] = np.nan
+    history = reconcile_history(BYPASS, readings)
+    assert (history.spikes.any(), history.persistent) == (False, (("hot",),))
+
+
+@pytest.mark.parametrize(("first", "last", "size"), [(150, 199, 8), (0, 59, -8), (80, 119, -64)])
+def test_a_bias_that_comes_or_goes_is_sized_in_its_own_rows(first, last, size):
+    readings = samples(200)
+    readings["hot"][first : last + 1] += size
+    history = reconcile_history(BYPASS, readings)
+    spell = history.meters[1].spell
+    assert (history.persistent, spell.first, spell.last) == ((("hot",),), first, last)
+    assert (spell.bias, spell.bias_otherwise) == approx((size, 0), abs=0.5)
+    assert f"From {first + 1} to {last + 1}, hot reads" in str(history)
+
+
+def test_a_leak_that_starts_is_sized_as_what_goes_missing():
+    readings = samples(200)
+    for name in ("cooled", "product"):
+        readings[name][100:] -= 10
+    meters = {meter.name: meter for meter in reconcile_history(BYPASS, readings, leaks=True).meters}
+    spell = meters["leak at exchanger"].spell
+    assert (spell.first, spell.bias) == (100, approx(10, abs=0.4))
+
+
+def test_a_steady_bias_has_no_spell_and_no_spikes():
+    for seed in range(10):
+        history = reconcile_history(BYPASS, samples(300, seed, bias=(0, 4, 0, 0, 0, 0), gaps=0.1))
+        assert (history.meters[1].spell, history.spikes.any()) == (None, False)
+
+
+def test_a_fault_too_brief_to_move_the_mean_is_named():
+    readings = samples(200)
+    assert "too many for chance" not in str(reconcile_history(BYPASS, readings))
+    readings["hot"][178:] += 5.5
+    history = reconcile_history(BYPASS, readings)
+    assert history.persistent == () and "But hot is suspect in" in str(history)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "time,tag,value,quality\n1,feed,10,Good\n1,product,0,Bad\n2,feed,10,192\n2,product,12,\n",
+        "time,feed,feed.Status,product,product Quality\n1,10,OK,0,Uncertain\n2,10,192,12,Good\n",
+    ],
+)
+def test_a_reading_flagged_bad_is_a_gap(tmp_path, text):
+    (tmp_path / "export.csv").write_text(text)
+    history = reconcile_history(BYPASS, tmp_path / "export.csv")
+    warnings = "\n".join(map(str, history.warnings))
+    assert history.values[:, 0] == approx([10, 11])
+    assert "as gaps: 1 cell" in warnings and '"192" are taken to be good' in warnings
+    assert "not used" not in warnings
+
+
+def test_lines_that_name_no_meter_add_no_rows(tmp_path):
+    text = "time,tag,value\n,,t/h\n1,feed,10\n1.5,spare,3\n2,feed,12\nTotal,,25\n"
+    (tmp_path / "export.csv").write_text(text)
+    history = reconcile_history(BYPASS, tmp_path / "export.csv")
+    assert (history.times, history.values[:, 0].tolist()) == (("1", "2"), [10, 12])
+    assert "no meter for a row with no tag and spare" in str(history.warnings[0])

@@ -96,3 +96,51 @@ def test_a_history_cut_short_is_refused(saved):
     flowsheet = read_streams(saved(HEAD + "S2,A,,,1\n"))
     with pytest.raises(InputError, match='row 3: "S2" is missing'):
         read_readings(saved("time,S1,S2\n06:00,1,2\n07:00,1", "history.csv"), flowsheet, None)
+
+
+def test_a_second_meter_on_a_stream_is_a_row_with_another_tag(saved):
+    head = "stream,from,to,measured,sigma,tag,min\nS1,,A,100,2,FI1,0\n"
+    flowsheet = read_streams(saved(head + "S1,,A,103,1,FI2,\n"))
+    assert [(each.name, each.stream) for each in flowsheet.meters.values()] == [("FI1", "S1"), ("FI2", "S1")]
+    assert flowsheet.streams["S1"].lower == 0
+    for row, words in [
+        ("S1,,A,103,1,,", "for a second meter"),
+        ("S1,,A,103,1,FI1,", "has FI1, as does row 2"),
+        ("S1,,B,103,1,FI2,", "has S1, as does row 2; rename one"),
+        ("S1,,A,103,1,FI2,5", "another min"),
+    ]:
+        with pytest.raises(InputError, match=words):
+            read_streams(saved(head + row))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "time,S1 (t/h),S3 [kg/h]\n06:00,1,1000\n",
+        "time,S1,S3\n,t/h,kg/h\n06:00,1,1000\n",
+        "time,S1,S3\n,m³/h,L/min\n06:00,1,1000\n",
+        "tag,value,unit\nS1,1,tph\nS3,1000,kg/hr\n",
+    ],
+)
+def test_connected_readings_in_different_units_are_refused(saved, text):
+    flowsheet = read_streams(saved(HEAD + "S2,A,B,,\nS3,B,,,1\n"))
+    with pytest.raises(InputError, match=r"S1 is in .* and S3 in .*convert them"):
+        read_readings(saved(text, "now.csv"), flowsheet, None)
+
+
+def test_units_in_a_table_of_streams(saved):
+    def read(*units):
+        rows = ("S1,,A,1,1,{}", "S2,A,,1,1,{}", "S3,,B,1,1,{}")
+        return read_streams(saved("\n".join(["stream,from,to,measured,sigma,unit", *rows]).format(*units)))
+
+    assert read("t/h", "T/hr", "kg/h").warnings == ()
+    assert "S1 is in t/h and S2 in m3/h" in str(read("t/h", "m3/h", "").warnings[0])
+    with pytest.raises(InputError, match="S1 is in t/h and S2 in kg/h"):
+        read("t/h", "kg/h", "")
+    with pytest.raises(InputError, match="S1 is in kg/h and the sigma of S1 in t/h"):
+        read_readings(saved("tag,value (kg/h)\nS1,1000\n", "now.csv"), read("t/h", "t/h", ""), None)
+
+
+def test_readings_given_in_place_of_the_streams(saved):
+    with pytest.raises(InputError, match=r"no table of streams.*readings after it"):
+        read_streams(saved("Timestamp,S1,S2\n06:00,1,2\n"))
