@@ -63,10 +63,10 @@ _HISTORY_FLAGS = {
     multiple=True,
     callback=column_pairs,
     metavar="NAME=HEADER",
-    help="History: the column of the batch, the time or a signal.",
+    help="History or log: the column of the batch, the time or a signal.",
 )
 @click.option("--where", multiple=True, metavar="HEADER=VALUE", help="History: keep only these rows.")
-@click.option("--sheet", metavar="NAME", help="History: the sheet of a workbook.")
+@click.option("--sheet", metavar="NAME", help="History or log: the sheet of a workbook.")
 @click.option("--day-first/--month-first", default=None, help="History: how to read 03/04/2026.")
 @click.option(
     "-o",
@@ -108,13 +108,19 @@ def command(
         check_output(path, *sources)
     if len({path.resolve() for path in targets}) < len(targets):
         raise click.UsageError("-o, --save and --html each need a file of their own")
+    if output and output.suffix.lower() in (".xlsx", ".xls"):
+        raise click.UsageError(f"-o writes CSV, which a spreadsheet opens; name it {output.stem}.csv")
     if save and options["test_signal"]:
         raise click.UsageError("--test-signal fits no model, so there is no controller to --save")
     reading = {name: value for name in _HISTORY_FLAGS if (value := options.pop(name)) not in (None, ())}
     if options["history"]:
         options["history"] = History(options["history"], **reading)
-    elif reading:
-        raise click.UsageError(f"{_HISTORY_FLAGS[next(iter(reading))]} goes with --history")
+    else:
+        if options["monitor"] or options["fault_free"]:
+            options.update(log_columns=reading.pop("columns", None), log_sheet=reading.pop("sheet", None))
+        for name in reading:
+            logs = ", --monitor or --fault-free" if name in ("columns", "sheet") else ""
+            raise click.UsageError(f"{_HISTORY_FLAGS[name]} goes with --history{logs}")
 
     plant = load(file)
     show_problems("warning", plant.warnings)

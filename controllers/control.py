@@ -54,6 +54,8 @@ def control(
     compensation: bool = True,
     monitor: File | None = None,
     fault_free: File | None = None,
+    log_columns: Mapping[str, str] | None = None,
+    log_sheet: str | None = None,
     seed: int = 0,
     solver: Solver = "daqp",
     unverified: bool = False,
@@ -73,6 +75,8 @@ def control(
         raise InputError("--history and --monitor are for two kinds of controller; run one at a time")
     if fault is not None and (history is not None or monitor is not None):
         raise InputError("--fault is for a simulation, and does not go with --history or --monitor")
+    if (log_columns or log_sheet) and monitor is None and fault_free is None:
+        raise InputError("a log's columns and sheet go with --monitor or --fault-free")
     batch, utilities = _chosen(plant, controller)
     if history is not None:
         utilities = []
@@ -128,6 +132,8 @@ def control(
             solver=solver,
             log=monitor,
             thresholds_from=fault_free,
+            headers=log_columns,
+            sheet=log_sheet,
             progress=progress,
         )
         runs.append(run)

@@ -23,6 +23,8 @@ from batchproof.grammar.wording import listed
 
 _OPEN_BATCHES = 5
 """How many ended batches may still get a lab result or be discarded."""
+_ABSURD_SIZES, _ABSURD_DRIFTS = 20, 1000
+"""An absurd reading is beyond both: in the largest size expected of its signal, and in its `drift`."""
 
 
 @dataclass(slots=True)
@@ -85,12 +87,12 @@ class BatchController:
         running = self._require_running()
         if running.steps == self._layout.samples:
             raise InputError(f"all {running.steps} steps of this batch are done; call end_batch")
-        self._note(running, y, secondary, u_applied)
+        ignored = self._note(running, y, secondary, u_applied)
         self._filter(running, running.steps)
         move = self._move(running, self._layout.horizon)
         running.batch.inputs[running.steps] = move.inputs
         running.steps += 1
-        return move
+        return replace(move, ignored=ignored) if ignored else move
 
     def end_batch(
         self,
@@ -189,14 +191,28 @@ class BatchController:
         read_at = layout.sample_of[: layout.first_quality]
         self._entries = [np.flatnonzero(read_at == sample) for sample in range(layout.samples + 1)]
 
-    def _note(self, running: _Running, y: Reading, secondary: Reading, u_applied: Reading) -> None:
+    def _note(self, running: _Running, y: Reading, secondary: Reading, u_applied: Reading) -> tuple[str, ...]:
+        """Gives the signals whose readings it left out."""
         layout = self._layout
         values = np.append(reading("y", y, layout.outputs), reading("secondary", secondary, layout.secondary))
         applied = reading("u_applied", u_applied, layout.inputs)
         entries = self._entries[running.steps]
+        absurd = [
+            each for each in layout.signal_of[entries].tolist() if self._is_absurd(each, float(values[each]))
+        ]
+        values[absurd] = np.nan
         running.batch.readings[entries] = values[layout.signal_of[entries]]
         if running.steps:
             np.copyto(running.batch.inputs[running.steps - 1], applied, where=~np.isnan(applied))
+        return tuple((layout.outputs + layout.secondary)[signal] for signal in absurd)
+
+    def _is_absurd(self, signal: int, value: float) -> bool:
+        layout = self._layout
+        if not abs(value) > _ABSURD_DRIFTS * layout.drift[signal]:
+            return False
+        own = layout.signal_of == signal
+        size = max(np.abs(self._memory.expected[own]).max(), np.abs(layout.goal[own]).max())
+        return bool(0 < _ABSURD_SIZES * size < abs(value))
 
     def _filter(self, running: _Running, sample: int) -> None:
         if sample:

@@ -33,6 +33,8 @@ class Move:
     status: Status
     """"relaxed" if a rate limit had to yield to another limit. "failed" if the solver found no answer:
     the inputs are then the previous batch's, brought within the limits."""
+    ignored: tuple[str, ...] = ()
+    """The signals whose reading at this sample was absurd, such as -9999, and counted as missing."""
 
 
 def describe(

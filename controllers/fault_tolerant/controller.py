@@ -12,10 +12,12 @@ import numpy as np
 
 from batchproof.controllers import qp
 from batchproof.controllers.fault_tolerant.diagnosis import Diagnosis, Fault, Status
+from batchproof.controllers.fault_tolerant.logs import Log, read_log
 from batchproof.controllers.fault_tolerant.planner import Limit, Move, Planner
 from batchproof.controllers.fault_tolerant.process import Process
 from batchproof.controllers.fault_tolerant.reach import Reach
 from batchproof.controllers.fault_tolerant.storage import check_process, process_from, process_saved
+from batchproof.controllers.fault_tolerant.stuck import Repeats, StuckWatch
 from batchproof.controllers.fault_tolerant.thresholds import learned_thresholds
 from batchproof.controllers.fault_tolerant.tuning import Settings, Tuning, limits, settle
 from batchproof.controllers.fault_tolerant.utility import described
@@ -36,6 +38,8 @@ class Step:
     """To be held until the next sample."""
     status: Status
     fault: Fault | None
+    stuck: tuple[str, ...]
+    """The sensors whose readings have stopped changing."""
     estimates: Array
     """The true outputs as best known, with a sensor's fault taken out."""
     residuals: Array
@@ -51,6 +55,8 @@ class FaultTolerantController:
 
     _inputs: Array
     _setpoints: Array
+    _estimate: Array
+    """The filter's, less the pull of a wild reading that is not yet judged."""
     _lasting: Array
     """The slowly filtered residual that offset-free tracking works from."""
 
@@ -134,7 +140,7 @@ class FaultTolerantController:
         self._setpoints = ahead if ahead.ndim == 1 else ahead[-1]
 
         state, inputs = self._diagnosis.filter.state, now - process.u0
-        estimate, push, lift = state.estimate, state.push, state.lift
+        estimate, push, lift = self._estimate, state.push, state.lift
         if self._compensation:
             estimate, inputs = estimate + self._diagnosis.state_error, inputs + self._diagnosis.input_error
         if settings.offset_free:
@@ -169,8 +175,7 @@ class FaultTolerantController:
 
     def learn_thresholds(self, log: str | os.PathLike[str]) -> tuple[str, ...]:
         """Set the thresholds from a CSV or XLSX log without a fault. Gives any doubts about that log."""
-        self._diagnosis.thresholds, warnings = learned_thresholds(self._process, self._settings, log)
-        return warnings
+        return self._learn_thresholds(read_log(log, self._process))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         state = {
@@ -182,14 +187,15 @@ class FaultTolerantController:
             "setpoints": self._setpoints,
             "lasting": self._lasting,
             "diagnosis": self._diagnosis.saved(),
+            "repeats": asdict(self._watch.state),
         }
-        save_state(path, _KIND, 1, state)
+        save_state(path, _KIND, 2, state)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str], *, process: Process | None = None) -> FaultTolerantController:
         """It goes on exactly as the saved one would. A process made from functions must be given again."""
 
-        def read(saved: dict[str, Any]) -> FaultTolerantController:
+        def format_1(saved: dict[str, Any]) -> FaultTolerantController:
             self = cls.__new__(cls)
             settings = Settings(**saved["settings"])
             self._set_up(
@@ -207,7 +213,12 @@ class FaultTolerantController:
             self._diagnosis.restore(saved["diagnosis"])
             return self
 
-        controller = load_state(path, _KIND, {1: read})
+        def format_2(saved: dict[str, Any]) -> FaultTolerantController:
+            self = format_1(saved)
+            self._watch.state = Repeats(**saved["repeats"])
+            return self
+
+        controller = load_state(path, _KIND, {1: format_1, 2: format_2})
         check_process(
             controller._process, process, Place(str(path)), needs_functions=controller._settings.nonlinear
         )
@@ -218,6 +229,7 @@ class FaultTolerantController:
     ) -> None:
         self._process, self._compensation, self._solver = process, bool(compensation), solver
         self._diagnosis = Diagnosis(process, settings, at_operating_point=known)
+        self._watch = StuckWatch(process)
         self._plan_with(settings)
         self._measured = [index for index in range(len(process.inputs)) if index not in settings.moved]
         self._inputs, self._setpoints = process.u0, settings.setpoints
@@ -226,6 +238,10 @@ class FaultTolerantController:
     def _plan_with(self, settings: Settings) -> None:
         self._planner = Planner(self._process, settings, self._solver)
         self._settings, self._reach = settings, Reach(self._process, settings)
+
+    def _learn_thresholds(self, log: Log) -> tuple[str, ...]:
+        self._diagnosis.thresholds, warnings = learned_thresholds(self._process, self._settings, log)
+        return warnings
 
     def _checked_setpoints(self, setpoints: Values | None) -> Array:
         if setpoints is None:
@@ -238,11 +254,14 @@ class FaultTolerantController:
         return rows
 
     def _take_in(self, readings: Array, inputs: Array) -> Array:
-        residuals = self._diagnosis.update(readings - self._process.y0, inputs - self._process.u0)
-        if self._settings.offset_free:
-            self._lasting = (
-                self._lasting + (self._diagnosis.unexplained - self._lasting) / self._settings.horizon
-            )
+        process, diagnosis = self._process, self._diagnosis
+        screened = self._watch.screen(readings, diagnosis.filter.state.samples)
+        used = screened if self._compensation else readings
+        residuals = diagnosis.update(used - process.y0, inputs - process.u0)
+        pull = diagnosis.wild_pull()
+        self._estimate = diagnosis.filter.state.estimate + (0 if pull is None else pull)
+        if self._settings.offset_free and pull is None:
+            self._lasting = self._lasting + (diagnosis.unexplained - self._lasting) / self._settings.horizon
         return residuals
 
     def _result(self, residuals: Array, before: Array, move: Move | None) -> Step:
@@ -257,14 +276,20 @@ class FaultTolerantController:
         ):
             miss = state.lift + process.y0 - self._setpoints
             too_large = self._reach.is_lost(self._inputs - process.u0, error, state.push, miss)
-        linear = process.C @ (state.estimate + diagnosis.state_error) + process.D @ (
+        linear = process.C @ (self._estimate + diagnosis.state_error) + process.D @ (
             before - process.u0 + error
         )
+        estimates = process.y0 + linear + state.lift
+        fault, stuck = diagnosis.fault(too_large=too_large), self._watch.fault(estimates)
+        # Without compensation the stuck readings are believed, and what they then suggest is no fault.
+        if stuck and not (fault and (self._compensation or fault.detected < stuck.onset)):
+            fault = stuck
         return Step(
             inputs=self._inputs.copy(),
-            status=diagnosis.status,
-            fault=diagnosis.fault(too_large=too_large),
-            estimates=process.y0 + linear + state.lift,
+            status="isolated" if fault else diagnosis.status,
+            fault=fault,
+            stuck=self._watch.names,
+            estimates=estimates,
             residuals=residuals,
             averages=diagnosis.averages,
             limits=move.limits if move else {},

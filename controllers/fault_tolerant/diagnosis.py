@@ -24,6 +24,8 @@ _LEAD = 10.0
 """The score by which one explanation must beat another to rule it out: odds of 150 to 1."""
 _LEAST_WAIT = 5
 _RECENT_ONSETS = 21
+_WILD = 20
+"""In thresholds: an averaged residual that is blamed on a sensor, if it can be, before any decision."""
 _PATIENCE = 10
 """A tie is followed for this many times `isolate_within`."""
 
@@ -34,7 +36,7 @@ class Fault:
 
     kind: Kind
     channel: str
-    shape: Literal["offset", "drift"]
+    shape: Literal["offset", "drift", "stuck"]
     size: float
     """Delivered less commanded, or read less true; for a drift, that per unit of time."""
     onset: float
@@ -111,6 +113,21 @@ class Diagnosis:
             alternatives=tuple(str(self._signatures.suspects[rival]) for rival in rivals),
             too_large=too_large,
         )
+
+    def wild_pull(self) -> Array | None:
+        """During an alarm, what would undo a wild reading's pull on the estimate; None if there was none."""
+        if self._estimator or not self._evidence:
+            return None
+        since_alarm = np.abs(self._case.history[(self._case.alarm or 0) - self._now - 1 :])
+        if not (since_alarm > _WILD * self._settings.window * self.thresholds).any():
+            return None
+        verdict = self._isolator.weigh(self._evidence)
+        of_readings = np.where(self._signatures.on_inputs.any(axis=0), -np.inf, verdict.scores)
+        best = of_readings.argmax()
+        if of_readings[best] < verdict.scores.max() - _LEAD:
+            return None
+        pull: Array = verdict.sizes[best] * verdict.unseen[best]
+        return pull
 
     def warnings(self) -> list[str]:
         names, (traceless, twins) = self._signatures.suspects, self._blind_spots

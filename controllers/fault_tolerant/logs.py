@@ -4,15 +4,19 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from batchproof.controllers.fault_tolerant.process import Process
+from batchproof.controllers.header_units import unit_doubts
 from batchproof.controllers.qp import Array
+from batchproof.grammar.dynamics import Model, Signal
 from batchproof.grammar.errors import InputError, Place, Problem
+from batchproof.grammar.log import suggestion
 from batchproof.grammar.plant import SECONDS, TimeUnit
+from batchproof.grammar.tables.columns import column_named
 from batchproof.grammar.tables.dates import Stamp, read_stamp
 from batchproof.grammar.tables.reader import read_table
 from batchproof.grammar.tables.table import Row, Table, key
@@ -24,6 +28,8 @@ _UNIT = re.compile(r"\s*[(\[](.*)[)\]]$")
 _TIME_UNIT = re.compile(r"s|secs?|seconds?|mins?|minutes?|h|hrs?|hours?|d|days?", re.IGNORECASE)
 _JITTER = 0.25
 """Of a sample: how far a row may be from its place on the grid."""
+_OVER_RANGE = 0.1
+"""Of its range: control systems drive a valve a little past its ends."""
 _DAY = 86400
 
 
@@ -38,24 +44,34 @@ class Log:
     warnings: tuple[str, ...]
 
 
-def read_log(path: str | os.PathLike[str], process: Process) -> Log:
-    names = [*process.outputs, *process.inputs]
-    keys = {key(name) for name in (*names, *_TIME_HEADERS)}
-    table = read_table(path, names=lambda text: key(text) in keys or key(_UNIT.sub("", text)) in keys)
-    columns: list[int] = []
-    for name in names:
-        found = _column(table, name)
-        columns.append(table.require(name) if found is None else found)
-        if columns[-1] in columns[:-1]:
-            twin = names[columns.index(columns[-1])]
-            raise InputError(
-                Problem(f"one column could be {twin} or {name}", table.place, "spell both exactly")
-            )
+def read_log(
+    path: str | os.PathLike[str],
+    process: Process,
+    *,
+    model: Model | None = None,
+    headers: Mapping[str, str] | None = None,
+    sheet: str | None = None,
+) -> Log:
+    """`headers` gives the column of "time" or a signal. `model` gives the units and ranges to expect."""
+    names, headers = [*process.outputs, *process.inputs], headers or {}
+    for name in headers:
+        if name not in (known := ["time", *names]):
+            message = f"--column names {name}, which the model does not have"
+            raise InputError(Problem(message, None, suggestion(name, known)))
+    keys = {key(name) for name in (*names, *_TIME_HEADERS, *headers.values())}
+    table = read_table(
+        path, sheet=sheet, names=lambda text: key(text) in keys or key(_UNIT.sub("", text)) in keys
+    )
+    columns = _signal_columns(table, names, headers)
     if table.rows and all(table.rows[0][column].digits() is None for column in columns):
         del table.rows[0]  # Historians put the units under the header.
     if not table.rows:
         raise InputError(Problem("this log has a header but no rows", table.place))
-    clocks = (_column(table, name) for name in _TIME_HEADERS)
+    clocks = (
+        [column_named(table, headers["time"])]
+        if "time" in headers
+        else (_column(table, name) for name in _TIME_HEADERS)
+    )
     clock = next((column for column in clocks if column is not None and column not in columns), None)
     if clock is not None:
         _put_in_order(table, clock, process)
@@ -67,12 +83,46 @@ def read_log(path: str | os.PathLike[str], process: Process) -> Log:
             "has no value", "only a reading may be missing"
         )
     warnings = []
+    if model:
+        for name, column in zip(names, columns, strict=True):
+            warnings += unit_doubts(table.file, table.header[column], model.unit_of(name))
+        for signal, column, values in zip(model.inputs.values(), columns[outputs:], inputs.T, strict=True):
+            _check_range(table, column, values, signal)
     for column, gaps in zip(columns, np.isnan(readings).sum(axis=0).tolist(), strict=False):
         if gaps == len(readings):
             raise table.rows[0][column].error("holds no number in any row")
         if gaps:
             warnings.append(f"{table.file}: {table.label(column)} has no number in {counted(gaps, 'row')}")
     return Log(table.file, readings, inputs, [row.number for row in table.rows], tuple(warnings))
+
+
+def _signal_columns(table: Table, names: Sequence[str], headers: Mapping[str, str]) -> list[int]:
+    columns: list[int] = []
+    for name in names:
+        found = column_named(table, headers[name]) if name in headers else _column(table, name)
+        try:
+            columns.append(table.require(name) if found is None else found)
+        except InputError as error:
+            (problem,) = error.problems
+            hint = f"{problem.hint}; name the right one with --column {name}=HEADER"
+            raise InputError(replace(problem, hint=hint)) from None
+        if columns[-1] in columns[:-1]:
+            twin = names[columns.index(columns[-1])]
+            raise InputError(
+                Problem(f"one column could be {twin} or {name}", table.place, "spell both exactly")
+            )
+    return columns
+
+
+def _check_range(table: Table, column: int, values: Array, signal: Signal) -> None:
+    """A command that no actuator could have had would be taken for that actuator's fault."""
+    ends = [end for end in (signal.low, signal.high) if np.isfinite(end)]
+    margin = _OVER_RANGE * np.ptp([*ends, signal.value, *([] if len(ends) == 2 else [np.median(values)])])
+    for row in np.flatnonzero((values < signal.low - margin) | (values > signal.high + margin))[:1]:
+        raise table.rows[row][column].error(
+            f"has {values[row]:g}, outside the range of {signal.name}, {signal.low:g} to {signal.high:g}",
+            "correct it, or give the column in the model's unit",
+        )
 
 
 def _column(table: Table, name: str) -> int | None:

@@ -40,6 +40,8 @@ class Record:
         self.settling = self.failed_solves = self.out_of_reach = 0
         self.saturated: dict[str, str] = {}
         """The inputs at an end of their range when the fault was last too large."""
+        self.stuck: dict[str, float] = {}
+        """When each sensor was first found stuck, even if it moved again."""
         self._inputs = process.inputs
 
     def add(self, readings: Array, step: Step) -> None:
@@ -50,8 +52,10 @@ class Record:
             self.alarms.append(float(self.times[row]))
         self.settling += step.status == "settling"
         self.failed_solves += step.solver_status not in ("solved", None)
+        for name in step.stuck:
+            self.stuck.setdefault(name, float(self.times[row]))
         if fault := step.fault:
-            if self.fault and fault.isolated != self.fault.isolated:
+            if not self.fault or fault.isolated != self.fault.isolated:
                 self.sizes[:row] = np.nan
             self.sizes[row] = fault.size
             if fault.too_large:
@@ -143,10 +147,22 @@ class UtilityRun:
         ]
 
     @property
+    def is_there_from_the_start(self) -> bool:
+        """A log cannot then tell the fault from a model that does not fit it."""
+        if not (self.log and self.fault):
+            return False
+        return round(self.fault.onset / self.utility.sample) <= self.record.settling + 1
+
+    @property
     def ok(self) -> bool:
-        """A simulation is in order if the controller coped. A log is in order if it shows no fault."""
+        """A simulation is in order if the controller coped. A log is in order if it shows no fault.
+
+        A fault left uncompensated on purpose is meant to do harm, so that harm is only a result.
+        """
         if self.log:
             return self.record.status == "normal"
+        if self.fault and not (self.compensation or self.is_misdiagnosed):
+            return not self.record.failed_solves
         if self.fault and (self.fault.too_large or self.is_misdiagnosed or self.unexplained):
             return False
         fell_short = any(each.kept_up is False for each in self.supplies)

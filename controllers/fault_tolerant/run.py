@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from functools import partial
 
@@ -39,6 +39,8 @@ def run_controller(
     solver: Solver = "daqp",
     log: str | os.PathLike[str] | None = None,
     thresholds_from: str | os.PathLike[str] | None = None,
+    headers: Mapping[str, str] | None = None,
+    sheet: str | None = None,
     progress: Progress | None = None,
 ) -> UtilityRun:
     """The schedule is taken as it stands: the caller has checked it."""
@@ -58,7 +60,10 @@ def run_controller(
     controller = FaultTolerantController.from_plant(
         plant, utility.name, compensation=compensation, solver=solver, at_operating_point=is_known
     )
-    warnings = controller.warnings + (controller.learn_thresholds(thresholds_from) if thresholds_from else ())
+    read = partial(read_log, process=controller.process, model=utility.model, headers=headers, sheet=sheet)
+    warnings = controller.warnings
+    if thresholds_from:
+        warnings += controller._learn_thresholds(read(thresholds_from))
     result = partial(
         UtilityRun,
         plant=plant,
@@ -67,7 +72,7 @@ def run_controller(
         threshold_source="log" if thresholds_from else "file" if "thresholds" in utility.tuning else "noise",
     )
     if log is not None:
-        logged = read_log(log, controller.process)
+        logged = read(log)
         record = Record(controller.process, range(len(logged.rows)))
         for readings, inputs in zip(logged.readings, logged.inputs, strict=True):
             _report(progress, utility, record)

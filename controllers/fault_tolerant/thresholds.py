@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import os
-
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from batchproof.controllers.fault_tolerant.kalman import Filter
-from batchproof.controllers.fault_tolerant.logs import read_log
+from batchproof.controllers.fault_tolerant.logs import Log
 from batchproof.controllers.fault_tolerant.process import Process
 from batchproof.controllers.fault_tolerant.tuning import Settings
 from batchproof.controllers.qp import Array
@@ -21,11 +19,8 @@ _USUAL_SIGMAS = (0.5, 11)
 """A threshold in standard deviations of the averaged residual, if the noise is roughly as stated."""
 
 
-def learned_thresholds(
-    process: Process, settings: Settings, path: str | os.PathLike[str]
-) -> tuple[Array, tuple[str, ...]]:
+def learned_thresholds(process: Process, settings: Settings, log: Log) -> tuple[Array, tuple[str, ...]]:
     """The thresholds, and any doubts about the log."""
-    log = read_log(path, process)
     kalman = Filter(process, settings, at_operating_point=False)
     inputs = log.inputs - process.u0
     no_errors = np.zeros(len(process.states)), np.zeros(len(process.inputs))

@@ -59,6 +59,11 @@ class Model:
     """The text of a file with this model alone."""
     place: Place
 
+    def unit_of(self, name: str) -> str:
+        """An output has that of its state, unless it has its own."""
+        signals = (group.get(name) for group in (self.outputs, self.inputs, self.states))
+        return next((signal.unit for signal in signals if signal and signal.unit), "")
+
     @property
     def uses_clock(self) -> bool:
         if any(CLOCK in names for names in (self.states, self.inputs, self.parameters, self.definitions)):

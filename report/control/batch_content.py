@@ -18,7 +18,8 @@ _REGRESSIONS = {"pcr": "principal components", "pls": "partial least squares"}
 def heading(run: BatchRun) -> str:
     declared = run.declared
     where = f" on {run.unit}" if run.unit else ""
-    return f"{run.name}: {run.method.upper()} of {declared.product}.{declared.step}{where}"
+    fault = f", with the fault {run.simulated_fault}" if run.simulated_fault else ""
+    return f"{run.name}: {run.method.upper()} of {declared.product}.{declared.step}{where}{fault}"
 
 
 def sentences(run: BatchRun) -> list[str]:

@@ -25,6 +25,7 @@ def batch_json(run: BatchRun) -> dict[str, object]:
     return {
         "name": run.name,
         "kind": "batch",
+        "simulated_fault": run.simulated_fault,
         "ok": run.ok,
         "method": run.method,
         "product": declared.product,

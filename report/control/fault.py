@@ -51,6 +51,8 @@ def fault_json(run: UtilityRun) -> dict[str, object]:
         "thresholds": dict(zip(run.utility.model.outputs, run.thresholds.tolist(), strict=True)),
         "samples": record.length,
         "failed_solves": record.failed_solves,
+        "stuck": {name: time * scale for name, time in record.stuck.items()},
+        "ok": run.ok,
         "stopped": run.stopped and {"time": run.stopped.time * scale, "message": str(run.stopped)},
         "warnings": list(run.warnings),
     }

@@ -36,10 +36,15 @@ def remarks(run: UtilityRun) -> Iterator[Remark]:
         yield from _of_fault(run, run.fault)
     elif record.status == "alarm":
         yield "warn", f"An alarm at {_moment(run, record.alarms[-1])} was still unexplained at the end."
+    elif record.stuck:
+        yield "", "No fault was left at the end."
     elif run.simulated and run.fault_start is not None:
         yield "warn", f"The fault {run.simulated.name} was not detected."
     else:
         yield "good", "No fault was found."
+    for name, time in record.stuck.items():
+        if not (run.fault and (run.fault.channel, run.fault.shape) == (name, "stuck")):
+            yield "warn", f"The {name} sensor was found stuck at {_moment(run, time)}."
     if dismissed := record.alarms[: len(record.alarms) - (record.status != "normal")]:
         times = listed([_moment(run, time) for time in dismissed], most=4)
         yield "", f"Put down to noise or one wild reading: {counted(len(dismissed), 'alarm')}, at {times}."
@@ -74,19 +79,12 @@ def output_rows(run: UtilityRun) -> list[list[str]]:
 
 
 def labelled(run: UtilityRun, signal: Signal) -> str:
-    unit = _unit(run, signal.name)
+    unit = run.utility.model.unit_of(signal.name)
     return f"{signal.name} ({unit})" if unit else signal.name
 
 
-def _unit(run: UtilityRun, name: str) -> str:
-    """An output has that of its state, unless it has its own."""
-    model = run.utility.model
-    signals = (group.get(name) for group in (model.outputs, model.inputs, model.states))
-    return next((signal.unit for signal in signals if signal and signal.unit), "")
-
-
 def _amount(run: UtilityRun, name: str, value: float) -> str:
-    return f"{float(f'{value:.3g}'):g} {_unit(run, name)}".rstrip()
+    return f"{float(f'{value:.3g}'):g} {run.utility.model.unit_of(name)}".rstrip()
 
 
 def _span(run: UtilityRun, length: float) -> str:
@@ -105,6 +103,8 @@ def _of_fault(run: UtilityRun, fault: Fault) -> Iterator[Remark]:
     size, is_high = _amount(run, fault.channel, abs(fault.size)), fault.size > 0
     if fault.kind == "actuator":
         effect = f"delivers {size} {'more' if is_high else 'less'} than commanded"
+    elif fault.shape == "stuck":
+        effect = "is stuck, or at the end of its range: its reading no longer changes"
     elif fault.shape == "drift":
         effect = f"drifts {'up' if is_high else 'down'} by {size} per {run.utility.model.time_unit}"
     else:
@@ -118,6 +118,9 @@ def _of_fault(run: UtilityRun, fault: Fault) -> Iterator[Remark]:
         yield "", f"{times}; the simulated fault began at {_moment(run, run.fault_start)}."
     if fault.alternatives:
         yield "warn", f"The readings do not rule out: {listed(fault.alternatives)}."
+    if run.is_there_from_the_start:
+        cause = "a column in another unit, or a model that does not fit the plant"
+        yield "warn", f"It is there from the start of the log, so it may instead be {cause}."
     if run.is_misdiagnosed:
         cause = "a disturbance, an error in the model or another fault"
         yield "bad", f"No such fault was being simulated then: {cause} was taken for it."
@@ -128,6 +131,8 @@ def _of_fault(run: UtilityRun, fault: Fault) -> Iterator[Remark]:
         ends = listed([f"{name} at its {_ENDS[end]}" for name, end in run.record.saturated.items()])
         even = f", even with {ends}" if ends else ""
         yield "bad", f"It is too large to compensate: the set-points are out of reach{even}."
+    elif fault.shape == "stuck" and run.compensation:
+        yield "", f"Its readings were left out, so the control of {fault.channel} rests on the model."
     elif not run.log:
         yield "", "Compensation was on from then." if run.compensation else "Compensation was off."
 

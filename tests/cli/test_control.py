@@ -97,6 +97,8 @@ TWO_UNITS = kettle.edited("sequence jam repeat 10", "batch A of jam at 0\nbatch 
         (["--lab", "lab.csv"], kettle.TEXT, "--lab goes with --history"),
         (["--history", "none.csv"], kettle.TEXT, "none.csv: there is no such file"),
         (["--monitor", "log.csv"], kettle.TEXT, "--monitor is for a fault-tolerant controller"),
+        (["-o", "log.xlsx"], kettle.TEXT, "name it log.csv"),
+        (["--sheet", "log"], kettle.TEXT, "--sheet goes with --history, --monitor or --fault-free"),
         (["-o", "plant.sched"], kettle.TEXT, "would write over the input"),
         (["-o", "out", "--html", "./out"], kettle.TEXT, "each need a file of their own"),
         (
@@ -135,3 +137,22 @@ def test_the_page_plots_each_signal_and_keeps_names_as_text(control, open_html):
     page = open_html(Path("next.html").read_text("utf-8"))
     assert page.locator("details[open] tbody tr").count() == 20
     assert "proposed" in page.locator(".legend li").all_inner_texts()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status"), [(["level-drift", "--no-compensation"], 0), (["feedwater-halved"], 1)]
+)
+def test_the_harm_of_a_fault_fails_a_run_only_with_compensation_on(control, arguments, status):
+    done = control("--json", "--fault", *arguments, file=EXAMPLES / "boiler.sched")
+    (run,) = json.loads(done.stdout)["controllers"]
+    assert run["stopped"] or run["fault"]["too_large"]
+    assert (done.exit_code, run["ok"]) == (status, not status)
+
+
+def test_a_log_may_have_the_plants_own_tags(control):
+    boiler, log = EXAMPLES / "boiler.sched", Path("log.csv")
+    control("--fault", "power-sensor", "-o", "log.csv", file=boiler)
+    log.write_text(log.read_text("utf-8").replace("power", "JI-101.PV").replace("time", "when"), "utf-8")
+    assert "--column power=HEADER" in control("--monitor", "log.csv", file=boiler).stderr
+    tags = ["--column", "power=JI-101.PV", "--column", "time=when (s)"]
+    assert "the power sensor reads" in control("--monitor", "log.csv", *tags, file=boiler).stdout

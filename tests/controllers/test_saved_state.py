@@ -1,9 +1,12 @@
 import json
 import pickle
+from pathlib import Path
 
 import numpy as np
 import pytest
 
+from batchproof.controllers.batch import BatchController
+from batchproof.controllers.fault_tolerant import FaultTolerantController
 from batchproof.controllers.saved_state import load_state, save_state
 from batchproof.grammar.errors import InputError
 
@@ -76,3 +79,25 @@ def test_a_failed_save_leaves_the_old_file(saved):
     with pytest.raises(TypeError, match="cannot save a function"):
         save_state(saved, KIND, 1, {"gain": np.eye(2), "code": lambda: 0})
     assert saved.read_bytes() == before
+
+
+@pytest.mark.parametrize(
+    ("folder", "kind"), [("batch", BatchController), ("fault_tolerant", FaultTolerantController)]
+)
+def test_every_format_up_to_todays_has_a_kept_file_that_opens(tmp_path, folder, kind):
+    """A new format needs a new file there. An old file is never written again."""
+    kept = Path(__file__).with_name(folder)
+    kind.load(kept / "format-1.json").save(tmp_path / "today.json")
+    today = json.loads((tmp_path / "today.json").read_text())
+    for version in range(1, today["format"] + 1):
+        document = json.loads((kept / f"format-{version}.json").read_text())
+        assert document["format"] == version
+        kind.load(kept / f"format-{version}.json")
+    kind.load(kept / f"format-{today['format']}.json").save(tmp_path / "again.json")
+    assert fields(json.loads((tmp_path / "again.json").read_text())) == fields(document)
+
+
+def fields(value):
+    if isinstance(value, dict):
+        return {key: fields(item) for key, item in value.items()}
+    return [fields(item) for item in value] if isinstance(value, list) else None

@@ -16,6 +16,8 @@ from batchproof.grammar.wording import counted, listed
 _FEEBLE = 0.03
 _MUCH_WORSE = 2.0
 _RISING = 4
+_LOST, _LOST_FOR = 3.0, 3
+"""How many times its best and its tolerance an error must be, and in how many last batches."""
 
 
 def about_tuning(controller: BatchController) -> Iterator[str]:
@@ -49,6 +51,14 @@ def about_run(layout: Layout, start: Outcome, batches: Sequence[Outcome]) -> Ite
     costs = np.array([_cost(layout, batch) for batch in batches[-_RISING - 1 :]])
     if len(costs) > _RISING and (np.diff(costs) > 0).all() and costs[-1] > max(1.1 * costs[0], usual):
         yield f"the error grew in each of the last {_RISING} batches; the model may no longer hold"
+    errors = np.sqrt([np.mean((batch.outputs - batch.reference) ** 2, axis=0) for batch in batches])
+    for name, own, weights in zip(layout.outputs, errors.T, layout.output_weights.T, strict=True):
+        lately, best = own[-_LOST_FOR:].min(), own.argmin()
+        if lately > _LOST * own[best] and lately * np.sqrt(weights.mean()) > _LOST:
+            yield (
+                f"{name} was {own[best]:.2g} rms off its reference in {batches[best].batch}, but has stayed "
+                f"{lately:.2g} or more off in the last {_LOST_FOR} batches"
+            )
     excess = np.maximum(last.outputs - layout.output_max, layout.output_min - last.outputs).max(axis=0)
     for name, amount, drift in zip(layout.outputs, excess, layout.drift, strict=False):
         if amount > drift:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from batchproof.controllers.batch.on_plant.declared import signal_sizes
 from batchproof.controllers.batch.on_plant.rig import Played, Policy, Rig
 from batchproof.controllers.batch.problem import BatchProblem, layout_of
 from batchproof.controllers.batch.record import BatchRecord
+from batchproof.controllers.batch.regression import Kind
 from batchproof.controllers.dynamics import RangeError
 from batchproof.controllers.qp import Array, Solver
 from batchproof.grammar.batch_control.controller import Regress
@@ -40,7 +42,7 @@ def commission(
     try:
         return _commission(rig, problem, rng, solver, progress)
     except ExcitationError as error:
-        remedy = "try a larger `test`, more test batches, another `regress`, or: identify from model"
+        remedy = "try a larger `test`, more test batches, or: identify from model"
         raise InputError(replace(error.problems[0], hint=remedy)) from None
 
 
@@ -93,9 +95,18 @@ def _commission(
 
 
 def identify_by(regress: Regress, problem: BatchProblem, batches: list[BatchRecord]) -> Identification:
-    return identify(
-        problem, batches, regression=regress.kind, components=regress.components, ridge=regress.ridge
-    )
+    """Where the chosen regression fails and the other would do, the error says so."""
+    fit = partial(identify, problem, batches, components=regress.components, ridge=regress.ridge)
+    try:
+        return fit(regression=regress.kind)
+    except ExcitationError as error:
+        other: Kind = "pls" if regress.kind == "pcr" else "pcr"
+        try:
+            fit(regression=other)
+        except InputError:
+            raise error from None
+        hint = f"the other regression does better on these batches, so write: regress by {other}"
+        raise InputError(replace(error.problems[0], hint=hint)) from None
 
 
 def from_equations(

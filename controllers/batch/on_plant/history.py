@@ -6,11 +6,13 @@ import os
 import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import compress
 
 import numpy as np
 
 from batchproof.controllers.batch.on_plant.history_columns import BATCH, TIME, Columns
 from batchproof.controllers.batch.on_plant.history_times import Clock
+from batchproof.controllers.batch.on_plant.wild_values import wild_inputs, wild_readings, wild_results
 from batchproof.controllers.batch.record import BatchRecord
 from batchproof.controllers.qp import Array
 from batchproof.grammar.batch_control.controller import Controller
@@ -70,26 +72,36 @@ def read_history(
     clock = Clock(groups, time, declared, history.day_first, notes)
     placed = clock.samples()
     warnings = [warning.message for warning in notes.warnings]
+    described = [*declared.inputs.values(), *declared.outputs.values(), *declared.secondary.values()]
+    warnings += columns.unit_doubts([*described, *(() if history.lab else declared.qualities.values())])
     order = _order(list(groups), clock, schedule, warnings)
     if history.lab is None:
         results = _own_results(columns, declared, placed)
     else:
-        results = _lab_results(history, history.lab, declared, order)
+        results = _lab_results(history, history.lab, declared, order, warnings)
     for quality in declared.qualities:
         if lacking := [name for name in order if np.isnan(results[name].get(quality, np.nan))]:
             warnings.append(f"there is no lab result of {quality} for {listed(lacking)}")
+        _drop_wild_results(quality, results, warnings)
 
     values = np.full((len(order), declared.samples + 1, len(found)), np.nan)
     for batch, name in zip(values, order, strict=True):
         for sample, row in placed[name].items():
             batch[sample] = [_number(row, column) for column in found]
+    for index, signal in enumerate(described):
+        own = values[:, :, index]
+        wild = (wild_inputs if index < len(declared.inputs) else wild_readings)(own, signal)
+        if cells := [placed[order[batch]][sample][found[index]] for batch, sample in np.argwhere(wild)]:
+            where = listed([f"{cell.text} in row {cell.row.number}" for cell in cells], most=3)
+            warnings.append(f"{signal.name} jumps far from the rest, and is left out, where it is {where}")
+            own[wild] = np.nan
     inputs, outputs, secondary = np.split(
         values, np.cumsum([len(declared.inputs), len(declared.outputs)]), axis=2
     )
     for name, batch in zip(order, inputs, strict=True):
         for position in np.flatnonzero(np.isnan(batch[0]))[:1]:
             raise placed[name][0][found[position]].error(
-                f"is empty where batch {name} starts", "give every input's first value"
+                f"has no usable value where batch {name} starts", "give every input's first value"
             )
     _hold_gaps(inputs[:, :-1], warnings)
     _warn_of_unused(declared, secondary, warnings)
@@ -190,13 +202,14 @@ def _own_results(
 
 
 def _lab_results(
-    history: History, lab: File, declared: Controller, batches: Sequence[str]
+    history: History, lab: File, declared: Controller, batches: Sequence[str], warnings: list[str]
 ) -> dict[str, dict[str, float]]:
     given = {name: header for name, header in history.columns.items() if name in declared.qualities}
     columns = Columns(lab, list(declared.qualities), given, None)
     if BATCH in history.columns and columns.table.find(history.columns[BATCH]) is not None:
         columns = Columns(lab, list(declared.qualities), given | {BATCH: history.columns[BATCH]}, None)
     batch = columns.batch()
+    warnings += columns.unit_doubts(declared.qualities.values())
     names = {comparable(name): name for name in batches}
     rows = [row for row in columns.rows(columns.table.rows) if comparable(row[batch].text) in names]
     if not rows:
@@ -217,6 +230,13 @@ def _lab_results(
                     "keep one, or their mean",
                 )
     return results
+
+
+def _drop_wild_results(quality: str, results: Mapping[str, dict[str, float]], warnings: list[str]) -> None:
+    wild = wild_results(np.array([own.get(quality, np.nan) for own in results.values()]))
+    for name in compress(results, wild):
+        value = results[name].pop(quality)
+        warnings.append(f"{quality} is {value:g} in {name}, far from the rest, and is left out")
 
 
 def _hold_gaps(inputs: Array, warnings: list[str]) -> None:

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 
+from batchproof.controllers.header_units import unit_doubts
+from batchproof.grammar.batch_control.controller import Signal
 from batchproof.grammar.errors import InputError, Problem
 from batchproof.grammar.tables.columns import column_named
 from batchproof.grammar.tables.options import flag
@@ -90,6 +92,15 @@ class Columns:
         if column is None:
             raise self._missing(TIME)
         return column
+
+    def unit_doubts(self, signals: Iterable[Signal]) -> list[str]:
+        units = {self.signal(each.name): each.unit for each in signals}
+        return [
+            doubt
+            for column, unit in units.items()
+            if column is not None
+            for doubt in unit_doubts(self.table.file, self.table.header[column], unit)
+        ]
 
     def of_role(self, role: str) -> list[int]:
         headers = enumerate(self.table.header)

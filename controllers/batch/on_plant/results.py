@@ -72,6 +72,7 @@ class BatchRun:
     start: Outcome | None = field(default=None, repr=False)
     tests: tuple[BatchRecord, ...] = field(default=(), repr=False)
     proposal: Proposal | None = field(default=None, repr=False)
+    simulated_fault: str | None = None
     warnings: tuple[str, ...] = ()
     stopped: Problem | None = None
     """Why the simulation ended before the schedule did."""

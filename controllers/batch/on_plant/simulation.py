@@ -85,6 +85,9 @@ def simulate(
                     controller=controller,
                     start=start,
                     tests=ready.tests,
+                    simulated_fault=next(
+                        (name for name in faults if plant.dynamics.faults[name].model == model.name), None
+                    ),
                     warnings=warnings,
                     stopped=stopped,
                 )

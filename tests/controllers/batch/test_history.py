@@ -213,7 +213,7 @@ def changed(rows, row, column, text):
         (lambda rows: changed(rows, 5, 1, ""), 'row 7: "time" is empty'),
         (lambda rows: changed(rows, 5, 0, ""), 'row 7: "batch" is empty'),
         (lambda rows: changed(rows, 5, 3, "Bad"), 'row 7: "T" has "Bad", which is not a number'),
-        (lambda rows: changed(rows, 21, 2, ""), 'row 23: "steam" is empty where batch B2 starts'),
+        (lambda rows: changed(rows, 21, 2, ""), 'row 23: "steam" has no usable value where batch B2 starts'),
         (
             lambda rows: [[*row[:2], 30, *row[3:]] for row in rows],
             "past.csv: too little excitation: every batch has the same steam",
@@ -229,3 +229,23 @@ def test_a_table_that_does_not_fit_is_refused_at_its_place(spoil, message, rows,
 def test_a_missing_column_is_named(rows, propose):
     with pytest.raises(InputError, match=r'no column for T; the columns are .*"temp".* --column T=HEADER'):
         propose(rows, ["batch", "t", "steam", "temp", "set"])
+
+
+@pytest.mark.parametrize(("column", "name"), [(2, "steam"), (3, "T")])
+def test_a_historians_code_is_left_out_and_named(rows, propose, column, name):
+    run, gap = (propose(changed(rows, 75, column, text)) for text in ("-9999", ""))
+    assert np.array_equal(run.proposal.inputs, gap.proposal.inputs)
+    assert f"{name} jumps far from the rest, and is left out, where it is -9999 in row 77" in run.warnings
+
+
+def test_a_lab_result_with_a_slipped_point_is_left_out_and_named(rows, propose):
+    lab = [["batch", "set"], *([f"B{number}", 0.39] for number in range(1, 5)), ["B5", 3.9]]
+    run = propose(rows + [["B5", *row[1:]] for row in rows[:21]], lab=lab)
+    assert run.batches[-1].quality_error is None
+    assert "set is 3.9 in B5, far from the rest, and is left out" in run.warnings
+
+
+@pytest.mark.parametrize(("header", "doubts"), [("T (°F)", 1), ("T [deg C]", 0), ("T (℃)", 0), ("T", 0)])
+def test_a_header_in_another_unit_than_the_models_draws_a_warning(rows, propose, header, doubts):
+    run = propose(rows, ["batch", "time", "steam", header, "set"], plant=kettle.plant())
+    assert sum("is taken to be in °C" in warning for warning in run.warnings) == doubts

@@ -1,6 +1,10 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
+from batchproof.controllers.batch.on_plant.advice import about_run
+from batchproof.controllers.batch.problem import layout_of
 from batchproof.controllers.control import control
 from batchproof.controllers.verified import ScheduleError
 from batchproof.grammar import InputError
@@ -158,3 +162,37 @@ def test_the_schedule_is_checked_first():
     with pytest.raises(ScheduleError):
         run(*late)
     assert control(plant(*late), method="bmpc", unverified=True).schedule.status == "unverified"
+
+
+@pytest.mark.parametrize(
+    ("errors", "warns"), [([1, 2, 3, 4, 5], True), ([1, 2, 3, 5, 4], False), ([2, 3, 4, 5], False)]
+)
+def test_an_error_that_keeps_growing_draws_a_warning(errors, warns):
+    done = run()
+    batches = [replace(done.start, outputs=done.start.reference + error) for error in errors]
+    warnings = about_run(layout_of(done.problem), done.start, batches)
+    assert any("the error grew in each of the last 4 batches" in each for each in warnings) == warns
+
+
+def test_a_fault_is_named_and_tracking_that_is_lost_for_good_draws_a_warning():
+    done = run(extra="fault probe on kettle { sensor T offset 5 from batch 6 }", fault="probe")
+    assert done.simulated_fault == "probe"
+    assert any("or more off in the last 3 batches" in each for each in done.warnings)
+
+
+def test_where_one_regression_fails_the_error_names_the_other():
+    spare = (
+        "move steam",
+        "move steam\nmove stirrer within 0..2 for quality test 0.2",
+        "set' = 0.012",
+        "set' = stirrer^3 * 0.012",
+    )
+    with pytest.raises(InputError, match="so write: regress by pls"):
+        run(
+            *spare,
+            "0.1 * stirrer",
+            "0.1",
+            "regress batches 20",
+            "regress components 1 batches 40",
+            method="qbmpc",
+        )

@@ -153,3 +153,23 @@ def test_text_in_place_of_a_reading_is_a_gap_with_a_warning(write):
 def test_a_log_that_cannot_be_used(write, alter, said):
     with pytest.raises(InputError, match=said):
         run_controller(example(), log=write(alter(logged(MOVES)[:30])))
+
+
+def test_a_command_that_no_actuator_could_have_had_is_refused(write):
+    rows = [list(row) for row in logged(MOVES)[:30]]
+    rows[5][4] = "1.05"
+    run_controller(example(), log=write(rows))
+    rows[5][4] = "42"
+    with pytest.raises(InputError, match='row 6: "fuel" has 42, outside the range of fuel, 0 to 1'):
+        run_controller(example(), log=write(rows))
+
+
+def test_a_column_in_another_unit_is_not_passed_off_as_a_fault(write):
+    header, *rows = logged(MOVES)[:60]
+    in_kw = [[*row[:2], str(1000 * float(row[2])), *row[3:]] for row in rows]
+    run = run_controller(example(), log=write([[*header[:2], "power (kW)", *header[3:]], *in_kw]))
+    assert '"power (kW)" is taken to be in MW' in run.warnings[0]
+    assert run.is_there_from_the_start
+    assert not run_controller(
+        example(), log=write(logged("sensor level drift 0.0035 at 100"))
+    ).is_there_from_the_start

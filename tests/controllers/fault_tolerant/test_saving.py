@@ -44,6 +44,17 @@ def test_a_file_in_format_1_still_opens():
     )
 
 
+def test_a_file_in_format_2_still_opens():
+    """It was saved with u1 known to deliver 0.5 too much, and y2 at its fifth repeat of 0.123."""
+    controller = FaultTolerantController.load(Path(__file__).with_name("format-2.json"))
+    steps = [controller.observe([0.5 + 0.001 * sample, 0.123], [0]) for sample in range(5)]
+    assert [step.stuck for step in steps[-2:]] == [(), ("y2",)]
+    assert (named(steps[-1].fault), steps[-1].fault.size) == (
+        "u1 actuator offset",
+        pytest.approx(0.5, abs=0.01),
+    )
+
+
 def test_python_functions_must_be_given_again(tmp_path):
     def process(gain):
         return Process.from_functions(
