@@ -21,6 +21,8 @@ Kind = Literal["number", "length of time", "time of day", "date"]
 
 _DIGIT_DATE = re.compile(r"((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)(?:(\d\d)(\d\d)(\d\d)?)?")
 _SERIAL_ZERO = date(1899, 12, 30)
+_SERIAL_DAYS = range(36526, 73051)
+"""The years 2000 to 2099."""
 _UNIX_ZERO = date(1970, 1, 1)
 _FORMS = "write a number, h:mm, or a date with its year, such as 2026-03-02 06:00"
 
@@ -68,7 +70,7 @@ def read_point(row: Row, columns: Sequence[int]) -> Point | None:
     first, *rest = points = [_point(cell) for cell in cells]
     if all(point.kind == "number" for point in points):
         return Point(first.cell, "number", sum((point.value for point in rest), first.value))
-    day = first.stamp or _digit_date(first.cell.text)
+    day = first.stamp or _digit_date(first.cell.text) or _serial_day(first)
     if day and not day.seconds and len(rest) == 1 and rest[0].kind in {"time of day", "length of time"}:
         return Point(first.cell, "date", stamp=replace(day, seconds=rest[0].value), rest=cells[1].text)
     raise first.cell.error(f"has {first.cell.text}, which cannot be joined with {rest[0].cell.text}", _FORMS)
@@ -116,7 +118,7 @@ def recognise_numbered_dates(points: Sequence[Point], notes: Notes) -> None:
     stamps: list[Stamp | None]
     if unit is None and all(_DIGIT_DATE.fullmatch(point.cell.text) for point in points):
         kind, stamps = "year, month and day", [_digit_date(point.cell.text) for point in points]
-    elif unit in {None, DAY} and 36526 <= low <= high < 73051 and high - low < 400:
+    elif unit in {None, DAY} and _SERIAL_DAYS.start <= low <= high < _SERIAL_DAYS.stop and high - low < 400:
         if not (is_fractional or "dat" in key(header) or low > 43830):
             return
         kind = "a spreadsheet's dates"
@@ -132,6 +134,11 @@ def recognise_numbered_dates(points: Sequence[Point], notes: Notes) -> None:
     )
     for point, stamp in zip(points, stamps, strict=True):
         point.kind, point.stamp = "date", stamp
+
+
+def _serial_day(point: Point) -> Stamp | None:
+    is_serial = point.kind == "number" and point.value.denominator == 1 and int(point.value) in _SERIAL_DAYS
+    return _after(_SERIAL_ZERO, point.value * DAY, has_time=False) if is_serial else None
 
 
 def _digit_date(text: str) -> Stamp | None:

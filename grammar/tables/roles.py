@@ -74,7 +74,8 @@ _NAMES = {
     ),
     # The day of a start and an end that are times of day.
     "day": (
-        "date day weekday shiftdate productiondate wochentag datum tag jour fecha data дата 日期 日付 날짜 일자",
+        "date day weekday shiftdate productiondate wochentag datum tag jour fecha data дата "
+        "日期 日付 날짜 일자",
     ),
 }
 _FILLERS = vocabulary("""
@@ -201,4 +202,4 @@ def unit_of_size(header: str) -> str:
         *(others if is_unit else ()),
         *(text for text in asides if not _FILLERS.issuperset(_words(text))),
     ]
-    return " ".join(units)
+    return " ".join(dict.fromkeys(units))

@@ -14,6 +14,7 @@ from batchproof.grammar.tables.table import MISSING, Row, Table, key
 from batchproof.grammar.wording import did_you_mean, listed
 
 _TWO_TIMES = re.compile(r"([;,\t|])\d[-\d.:/ T]{0,30}\1\d")
+_FORMULA_ERROR = re.compile(r"#(?:REF!|DIV/0!|VALUE!|NAME\?|NUM!|NULL!|SPILL!|BEZUG!|WERT!|NV)")
 _WHERE = re.compile(r"(.+?)(!?=)(.*)", re.DOTALL)
 _DITTO = frozenset({'"', "''", '""', "”", "〃", '-"-', "ditto", "same", "dito", "as above", "同上"})
 _TOTAL = re.compile(
@@ -90,6 +91,8 @@ def _refuse_gaps(rows: Sequence[Row], columns: Columns) -> None:
         hint = f"fill it in, or give --fill-down to repeat the one above, or {without} to leave such rows out"
         raise bare[0][column].error(f"names no unit in {rows_named(bare)}", hint)
     for column in (c for role in ("unit", "batch", "product") for c in columns.get(role, ())):
+        if broken := next((row for row in rows if _FORMULA_ERROR.fullmatch(row.texts[column])), None):
+            raise broken[column].error(f"has {broken.texts[column]} in place of a name", "mend the formula")
         if ditto := next((row for row in rows if row.texts[column].casefold() in _DITTO), None):
             hint = "write the name, or give --fill-down to repeat the one above"
             raise ditto[column].error(f"has {ditto.texts[column]} in place of a name", hint)

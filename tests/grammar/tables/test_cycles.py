@@ -82,6 +82,7 @@ def test_minutes_taken_for_hours_name_the_option(tmp_path):
         "Week,Day,Start,End\nK,9,Sun,22:00,04:00\nK,10,Mon,02:00,05:00",
         "Tag,Start,End\nK,So,22:00,04:00\nK,Montag,02:00,05:00",
         "Day,Date,Start,End\nK,Mon,2026-05-04,22:00,04:00\nK,Tue,2026-05-05,02:00,05:00",
+        "Date,Start,End\nK,46146,22:00,04:00\nK,46147,02:00,05:00",
         "Date,Start,Duration (h)\nK,2026-05-04,22,6\nK,2026-05-05,2,3",
         "Date,Start,End\nK,2026-05-04,22.30,4.30\nK,2026-05-05,2.30,5.30",
         "Date,Start,Duration (h)\nK,2026-05-04,0.875,6\nK,2026-05-05,0.0416666667,3",

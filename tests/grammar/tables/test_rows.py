@@ -156,3 +156,9 @@ def test_a_bar_in_one_cell_is_no_heading(tmp_path):
 def test_names_in_two_alphabets(tmp_path):
     text = "Unit,Start,End\nP1,0,2\n\N{CYRILLIC CAPITAL LETTER ER}1,1,3"
     assert "are taken for two units" in said(imported(tmp_path, text))
+
+
+def test_a_broken_formula_is_no_unit(tmp_path):
+    assert 'row 3: "Unit" has #REF! in place of a name' in refusal(
+        tmp_path, "Unit,Start,End\nK,0,2\n#REF!,1,3"
+    )

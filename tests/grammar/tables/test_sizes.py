@@ -17,6 +17,7 @@ def site(folder, capacity):
     ("header", "cells", "capacity", "size"),
     [
         ("Volume (hl)", "12", "1 L", 1200),
+        ("Volume (hl)\n,,,,hl", "12", "1 L", 1200),
         ("Volume_hL", "12", "1 L", 1200),
         ("Volume in litres", "12", "1 L", 12),
         ("Volume [m³]", "2", "1 L", 2000),
