@@ -106,7 +106,7 @@ class _Planner:
         later = self._only_later()
         if later.holds and not (tight.holds and tight.length() <= later.length()):
             return replace(later, is_proven=False, stopped=tight.stopped or later.stopped)
-        return tight
+        return tight if tight.proof or tight.obstacles or tight.stopped else later
 
     def _only_later(self) -> _Outcome:
         if not self._original.findings:

@@ -5,7 +5,7 @@ The checker judges each plan. A result counts as proven only if every branching 
 
 from __future__ import annotations
 
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -29,6 +29,7 @@ _DEPTH_IN_ANY_CASE = 60
 _DEPTH_FOR_A_STEP = 6
 _MOST_TIMES_KEPT = 10_000_000
 _MOST_STEPS_TO_LOOK_AHEAD = 250
+_MOST_RETURNS_OF_A_FINDING = 20
 
 Cost = tuple[int, int]
 
@@ -69,6 +70,7 @@ class Search:
         self._dues = {last: network.schedule.ticks(due) for last, due in dues if due is not None}
         self._bound: Cost | None = None
         self._checks = self._other_work = 0
+        self._mended: Counter[tuple[object, ...]] = Counter()
 
     def run(self, floors: Mapping[Task, int]) -> Search:
         try:
@@ -176,6 +178,9 @@ class Search:
         if self.network.is_monotone:  # No push brings a batch in sooner.
             causes = [finding for finding in result.findings if finding.rule == "due"][:1] or causes
         options = Mender(self.network, system, causes[0]).options()
+        self._mended[fault := (causes[0].rule, causes[0].subject, causes[0].place)] += 1
+        if self._mended[fault] > _MOST_RETURNS_OF_A_FINDING and (options.remedies or options.last_resorts):
+            options = Options([])  # Mending it only puts it off.
         if causes[0].rule == "resource":
             self.mending[causes[0].subject or ""] = None
         if self.dead_end is None:

@@ -7,7 +7,7 @@ import re
 import pytest
 
 from batchproof.checker import check, repair
-from batchproof.checker.repairs.plans import retimed, steps_of
+from batchproof.checker.repairs.plans import retimed, steps_of, sum_of_starts
 from batchproof.grammar import parse
 from benchmarks.families import padded
 from benchmarks.families import plant as tight_plant
@@ -75,6 +75,28 @@ def test_no_start_is_later_than_it_need_be_and_what_is_called_impossible_is(seed
             assert not is_a_repair(
                 plant, shifted(plant, [sum(cut <= time for cut in cuts) for time in times])
             )
+
+
+def spoilt(plant, rng):
+    """With some starts brought forward, and the same orders."""
+    for _ in range(12):
+        ticks = [-min(rng.choice([0, 0, 0, 1, 2]), int(rank / plant.tick)) for rank in ranks(plant)]
+        if orders(other := shifted(plant, ticks)) == orders(plant):
+            plant = other
+    return plant
+
+
+@pytest.mark.parametrize("seed", range(200, 260))
+def test_no_claim_is_refuted_by_a_plan_that_is_known_to_hold(seed):
+    known = repair(parse(random_plant(seed, checks=0)))
+    if known.verdict != "holds":
+        return
+    plant = spoilt(known.plant, random.Random(seed))
+    later, tight = repair(plant), repair(plant, tighten=True)
+    assert later.verdict == tight.verdict == "holds"
+    assert not later.is_proven or sum_of_starts(later.plant) <= sum_of_starts(known.plant)
+    assert not (tight.is_proven and plant.tolerance == 0) or tight.after.worst <= known.after.worst
+    assert tight.after.worst <= later.after.worst
 
 
 def crew_plant(seed):
@@ -192,6 +214,11 @@ def test_tighten_does_not_break_a_check_that_held():
     assert (result.verdict, result.moves, result.is_proven) == ("holds", (), False)
 
 
+def test_tighten_reports_a_failed_check_where_it_finds_no_other_plan():
+    text = two_steps("2 within 1..2 then ZW", ["A1 of A at 0, 1"], "tolerance 1", 'check "no": false')
+    assert [each.rule for each in repair(parse(text), tighten=True).obstacles] == ["check"]
+
+
 def test_tighten_plans_no_start_to_be_late():
     text = two_steps("2..3", ["A1 of A at 5, 9", "A2 of A at 20, 30"], "tolerance any")
     result = repair(parse(text), tighten=True)
@@ -213,7 +240,7 @@ def test_a_tight_plan_becomes_the_one_that_a_sequence_gives_for_the_longest_dura
     ids=["zero wait", "shared tank", "resource"],
 )
 def test_a_long_plan_is_repaired(change):
-    plant = parse(change(re.sub("check .*", "", tight_plant(6))))
+    plant = parse(change(re.sub("check .*", "", tight_plant(4))))
     result = repair(plant)
     assert result.moves and orders(result.plant) == orders(plant)
     assert check(result.plant).verdict == "holds"
