@@ -36,7 +36,7 @@ def text_chart(
     """`about` names the steps concerned. Their lanes are shown whatever else is left out."""
     concerned = [times for times in steps if times.step in about] or list(steps)
     lengths = [times.finish - times.start for times in concerned if times.start is not None and times.finish]
-    step, end = median_low(lengths or [plant.tick]), max(time, *(times.finish or 0 for times in steps))
+    step, end = median_low(lengths or [plant.tick]), max(time, *(times.finish or time for times in steps))
     # A short run is spread out to fill the width.
     column = _round_length(
         min(step / _COLUMNS_FOR_A_STEP, max(end / _COLUMNS, step / (3 * _COLUMNS_FOR_A_STEP)))
