@@ -191,8 +191,9 @@ def _proof_lines(result: CheckResult) -> Iterator[str]:
         yield f"A start may be up to {span(plant, plant.tolerance)} late."
     for method, kinds in result.stats.settled_by.items():
         model = "" if method == "bounds" else f" on the {_MODELS[result.stats.model]} model"
+        library = f" ({result.stats.backend})" if method == "bdd" else ""
         if settled := [kind for kind in kinds if kind not in result.unsettled]:
-            yield f"Settled by {_METHODS[method]}{model}: {_kinds(settled)}."
+            yield f"Settled by {_METHODS[method]}{library}{model}: {_kinds(settled)}."
 
 
 def _kinds(kinds: Sequence[str]) -> str:
