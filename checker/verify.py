@@ -103,9 +103,8 @@ def conduct(
 
 
 def _by_bdds(inquiry: Inquiry, until: Callable[[Inquiry], float] = lambda inquiry: NEVER) -> None:
-    from batchproof.checker.symbolic.engine import (
-        settle_by_bdds,
-    )  # dd takes longer to import than most proofs.
+    # Most plants need no BDDs, and are proved in less time than the engine takes to import.
+    from batchproof.checker.symbolic.engine import settle_by_bdds
 
     settle_by_bdds(inquiry, until)
 
