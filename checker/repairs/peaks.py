@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from batchproof.checker.margins.graph import scarce_resources
 from batchproof.checker.repairs.network import Layer, Network
-from batchproof.checker.schedule import Task
+from batchproof.checker.schedule import Schedule, Task
 
 
 class Peak(NamedTuple):
@@ -19,15 +19,21 @@ class Peak(NamedTuple):
     """The steps, with allowed durations at which they all run then."""
 
 
+def scaled_uses(schedule: Schedule) -> dict[str, tuple[int, dict[Task, int]]]:
+    """For each resource that can run short, its limit and the steps' uses, as whole numbers."""
+    scaled = {}
+    for name, queues in scarce_resources(schedule).items():
+        uses = {task: task.step.recipe.uses[name].value for queue in queues for task in queue}
+        scale = lcm(*(use.denominator for use in uses.values()))
+        limit: Fraction = schedule.plant.resources[name].limit.value
+        scaled[name] = int(limit * scale), {task: int(use * scale) for task, use in uses.items()}
+    return scaled
+
+
 class Peaks:
     def __init__(self, network: Network) -> None:
         self._network = network
-        self._uses: dict[str, tuple[int, dict[Task, int]]] = {}
-        for name, queues in scarce_resources(network.schedule).items():
-            uses = {task: task.step.recipe.uses[name].value for queue in queues for task in queue}
-            scale = lcm(*(use.denominator for use in uses.values()))
-            limit: Fraction = network.schedule.plant.resources[name].limit.value
-            self._uses[name] = int(limit * scale), {task: int(use * scale) for task, use in uses.items()}
+        self._uses = scaled_uses(network.schedule)
 
     def first(self, times: Sequence[int]) -> Peak | None:
         layers = (layer for layer in self._network.layers if not layer.fewer)

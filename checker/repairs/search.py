@@ -11,6 +11,7 @@ from dataclasses import dataclass
 
 from batchproof.checker.limits import LimitReached
 from batchproof.checker.repairs.easing import eased
+from batchproof.checker.repairs.levelling import levelled
 from batchproof.checker.repairs.network import Network
 from batchproof.checker.repairs.peaks import Peaks
 from batchproof.checker.repairs.plans import Judge, retimed
@@ -75,7 +76,8 @@ class Search:
     def run(self, floors: Mapping[Task, int]) -> Search:
         try:
             if root := self._viable(self._solver.least(floors)):
-                self._explore(root)
+                self._level(root)
+                self._explore(root, _WORK_AFTER_A_SETBACK)
                 self.is_proven |= self._bound == self._cost(root)
                 if self.best and not (self.is_proven or self._by_makespan):
                     self._ease(self.best, root.times[:: self.network.width])
@@ -83,18 +85,28 @@ class Search:
             self.stopped, self.is_proven = str(limit), False
         return self
 
-    def _explore(self, root: Solution) -> None:
-        """The first dive is always made. Going back for a better plan, or for any, has an allowance."""
+    def _level(self, root: Solution) -> None:
+        """Finds a plan to beat, in a search of its own, whose dead ends say nothing of other plans."""
+        for plan in sorted(levelled(self.network, root, self._judge.limits.poll), key=self._cost):
+            trial = Search(self.network, self._judge, by_makespan=self._by_makespan)
+            if trial._viable(plan):
+                trial._explore(plan, allowance=0)
+            if trial.best:
+                self.best, self._bound = trial.best, trial._bound
+                return
+
+    def _explore(self, root: Solution, allowance: int) -> None:
+        """The first dive is made in full if no plan is known. All other work has an allowance."""
         most_depth = _DEPTH_IN_ANY_CASE + _DEPTH_FOR_A_STEP * len(self.network.tasks)
         room = max(2, _MOST_TIMES_KEPT // len(root.times))
         stack: deque[tuple[int, Iterator[Solution]]] = deque([(0, iter([root]))])
-        most_work: int | None = None
+        most_work = self._work + 2 * allowance if self.best else None
         while stack:
             depth, siblings = stack[-1]
             solution = next(siblings, None)
             if solution is None:
                 stack.pop()
-                most_work = most_work or self._work + _WORK_AFTER_A_SETBACK
+                most_work = most_work or self._work + allowance
             elif most_work and self._work > most_work:
                 self.is_proven = False
                 return

@@ -7,6 +7,7 @@ import re
 import pytest
 
 from batchproof.checker import check, repair
+from batchproof.checker.repairs import search
 from batchproof.checker.repairs.plans import retimed, steps_of, sum_of_starts
 from batchproof.grammar import parse
 from benchmarks.families import padded
@@ -244,6 +245,22 @@ def test_a_long_plan_is_repaired(change):
     result = repair(plant)
     assert result.moves and orders(result.plant) == orders(plant)
     assert check(result.plant).verdict == "holds"
+
+
+@pytest.mark.parametrize("tighten", [False, True])
+@pytest.mark.parametrize("rules", ["", "overrun 1", "overrun 1\nmax overruns 2\ntolerance 1"])
+def test_many_lines_that_share_a_crew_are_levelled_without_a_search(rules, tighten, monkeypatch):
+    monkeypatch.setattr(search, "_WORK_AFTER_A_SETBACK", 0)
+    lines, names = ["resource crew limit 8", rules], "ABCDEFGHIJ"
+    for at, name in enumerate(names):
+        steps = (f"s{n} on {name}{n} for {6 + 2 * at + 3 * n} uses crew 1" for n in range(3))
+        lines += [f"unit {name}0, {name}1, {name}2", f"product {name} {{", *steps, "}"]
+    plant = parse("\n".join([*lines, f"sequence {', '.join(names)} repeat 4"]))
+    result = repair(plant, tighten=tighten)
+    assert (check(result.plant).verdict, orders(result.plant)) == ("holds", orders(plant))
+    assert not result.is_proven
+    crew_hours = sum(step.recipe.longest for step in steps_of(plant))
+    assert result.after.worst < 1.5 * crew_hours / 8
 
 
 def test_a_limit_gives_unknown():
