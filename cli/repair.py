@@ -75,6 +75,8 @@ def command(
         write_output(output, result.content)
     elif result.content is not None and not as_json:
         click.echo(result.content, nl=False)
+        if not result.content.endswith(b"\n"):  # In a terminal, the report would run on from its last line.
+            click.echo(err=True)
     if result.content is not None and document.overrides:
         options = listed([str(each.place) for each in document.overrides.values()])
         note(f"the plan is proved with {options}, which the file does not record")

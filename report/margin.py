@@ -11,11 +11,12 @@ from batchproof.report.terminal import paint, table
 
 _MOST_ROWS = 40
 _MOST_FINDINGS = 5
+_NO_MARGINS = "nominal run already fails, so there are no margins"
 
 
 def to_text(result: MarginResult, *, colour: bool = False, in_full: bool = False) -> str:
     if result.nominal.findings:
-        return _of_failure(result, colour)
+        return _of_failure(result, colour, in_full)
     tint = {"holds": "green", "violated": "red", "unknown": "yellow"}[result.verdict]
     label = "margins" if result.verdict == "holds" else result.verdict
     first = f"{paint(f'{label}:', 'bold', tint, colour=colour)} {printable(_headline(result))}"
@@ -31,12 +32,16 @@ def to_text(result: MarginResult, *, colour: bool = False, in_full: bool = False
 
 
 def to_html(result: MarginResult) -> str:
-    from batchproof.report import gantt
+    from batchproof.report.gantt.heat_map import heat_map_html
+    from batchproof.report.gantt.page import failure_html
 
     if result.nominal.findings:
-        return gantt.to_html(result.nominal)
+        return failure_html(result.nominal, command="margin", lines=[f"The {_NO_MARGINS}."])
     cells = {step: (each.overrun, each.message or "") for step, each in result.margins.items()}
-    return gantt.heat_map_html(result.plant, cells, headline=_headline(result), lines=list(_scope(result)))
+    verdict = "" if result.verdict == "holds" else result.verdict  # Having margins is no proof of the plan.
+    return heat_map_html(
+        result.plant, cells, headline=_headline(result), lines=list(_scope(result)), verdict=verdict
+    )
 
 
 def as_json(result: MarginResult) -> dict[str, Any]:
@@ -64,13 +69,14 @@ def as_json(result: MarginResult) -> dict[str, Any]:
     }
 
 
-def _of_failure(result: MarginResult, colour: bool) -> str:
-    causes = [finding for finding in result.nominal.findings if finding.follows is None]
+def _of_failure(result: MarginResult, colour: bool, in_full: bool) -> str:
+    findings = result.nominal.findings
+    shown = findings if in_full else [each for each in findings if each.follows is None][:_MOST_FINDINGS]
     label = paint("violated:", "bold", "red", colour=colour)
-    lines = [f"{label} the nominal run already fails, so there are no margins"]
-    lines += (printable(f"  {finding.place}: {finding.message}") for finding in causes[:_MOST_FINDINGS])
-    if rest := len(result.nominal.findings) - len(lines) + 1:
-        lines.append(f"  ... and {counted(rest, 'more finding')}")
+    lines = [f"{label} the {_NO_MARGINS}"]
+    lines += (printable(f"  {finding.place}: {finding.message}") for finding in shown)
+    if rest := len(findings) - len(shown):
+        lines.append(f"  ... and {counted(rest, 'more finding')}; --all lists every one")
     return "\n".join([*lines, "`batchproof check` gives the causes, and `batchproof repair` may mend them."])
 
 
@@ -109,5 +115,5 @@ def _scope(result: MarginResult) -> Iterator[str]:
     elif plant.tolerance:
         yield f"A start may be up to {span(plant, plant.tolerance)} late."
     if plant.checks:
-        yield "Only the built-in rules set margins; `check` statements do not."
+        yield "Only the built-in rules set margins; the file's checks do not."
     yield from (printable(f"Note: {text.rstrip('.')}.") for text in plant.assumptions)

@@ -14,6 +14,9 @@ from batchproof.report.terminal import paint, table
 
 _MOST_MOVES = 40
 _MOST_OBSTACLES = 3
+_NO_STARTS = (
+    "A `*` or an `on` needs batch lines in place of the `sequence`. `batchproof simulate` shows their times."
+)
 
 
 def to_text(result: RepairResult, *, colour: bool = False, in_full: bool = False) -> str:
@@ -32,6 +35,8 @@ def to_text(result: RepairResult, *, colour: bool = False, in_full: bool = False
     paragraphs = [[headed(label, "red", each.message), *_indented(*_explained(each))] for each in shown]
     if rest := len(result.obstacles) - len(shown):
         paragraphs.append([f"... and {rest:,} more; --all lists every one."])
+    if result.original.sequence and any(map(_needs_batch_lines, shown)):
+        paragraphs.append([_NO_STARTS])
     if result.moves:
         paragraphs.append(["These moves would mend the built-in rules:", *moves])
     paragraphs.append([_ending(result)])
@@ -143,6 +148,10 @@ def _explained(obstacle: Obstacle) -> Iterator[str]:
     yield from obstacle.details
     yield "What would help:"
     yield from (f"- {remedy}" for remedy in obstacle.remedies)
+
+
+def _needs_batch_lines(obstacle: Obstacle) -> bool:
+    return any("`*`" in remedy or remedy.startswith("`on ") for remedy in obstacle.remedies)
 
 
 def _ending(result: RepairResult) -> str:

@@ -106,6 +106,9 @@ def shortenings(name: str) -> Iterator[str]:
     """Both ends of a long name, since batches are often told apart by their last digits."""
     for kept in range(min(len(name) - 2, 30), 3, -2):
         yield f"{name[: kept // 2]}…{name[kept // 2 - kept :]}"
+    digits = name[len(name.rstrip("0123456789")) :]
+    if digits and len(name) > len(digits) + 2:
+        yield f"{name[0]}…{digits}"
 
 
 def wrapped(text: str, size: float, room: float) -> Iterator[str]:

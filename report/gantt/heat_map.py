@@ -11,7 +11,7 @@ from batchproof.grammar.wording import number, span
 from batchproof.report.gantt.chart import Chart
 from batchproof.report.gantt.data import Paint
 from batchproof.report.gantt.page import render_page
-from batchproof.report.gantt.stories import Story
+from batchproof.report.gantt.stories import TONES, Story
 
 Cells = Mapping[str, tuple[Fraction | None, str]]
 
@@ -21,7 +21,9 @@ _UNKNOWN = Paint("heat-unknown", "?", "Its margin was not worked out.")
 _SHADES = 3  # Between no margin and no limit, in marks.css.
 
 
-def heat_map_html(plant: Plant, cells: Cells, *, headline: str, lines: Sequence[str] = ()) -> str:
+def heat_map_html(
+    plant: Plant, cells: Cells, *, headline: str, lines: Sequence[str] = (), verdict: str = ""
+) -> str:
     """`cells` gives a step's margin, or None for no limit, and a sentence on what breaks first."""
     steps = {step.name: step for batch in plant.batches.values() for step in batch.steps}
     margins = {name: margin for name, (margin, _) in cells.items() if margin is not None}
@@ -30,6 +32,8 @@ def heat_map_html(plant: Plant, cells: Cells, *, headline: str, lines: Sequence[
     overview = Story(
         group="Margins",
         label="All steps",
+        tone=TONES.get(verdict, ""),
+        verdict=verdict or "margins",
         headline=headline,
         lines=lines,
         is_opening=True,
@@ -40,6 +44,7 @@ def heat_map_html(plant: Plant, cells: Cells, *, headline: str, lines: Sequence[
     return render_page(
         Chart(plant, stories),
         command="margin",
+        verdict=verdict,
         caveats=[_MORE] if len(margins) > _MOST_LISTED else [],
         paints=paints,
         scale=[(colour, text) for colour, text in scale.key if colour in used],
@@ -64,7 +69,7 @@ class _Scale:
         if margin is None:
             return Paint("heat-free", "∞", f"Margin: no limit. {sentence}".strip())
         shade = bisect_left(self._tops, margin) + 1 if margin > 0 else 0
-        note = f"Margin: {span(self._plant, margin)}. {_beyond(sentence)}".strip()
+        note = f"Margin: {span(self._plant, margin)}. {_beyond(margin, sentence)}".strip()
         return Paint(f"heat-{shade}", f"+{number(margin)}" if margin else "0", note)
 
 
@@ -76,10 +81,10 @@ def _story(plant: Plant, step: Step, margin: Fraction, sentence: str) -> Story:
         aside=span(plant, margin),
         headline=f"{step.name} {room}",
         place=step.place,
-        lines=[_beyond(sentence)] if sentence else [],
+        lines=[_beyond(margin, sentence)] if sentence else [],
         step=step.name,
     )
 
 
-def _beyond(sentence: str) -> str:
-    return f"Beyond that, {sentence.rstrip('.')}." if sentence else ""
+def _beyond(margin: Fraction, sentence: str) -> str:
+    return f"{'Beyond that' if margin else 'If it overruns'}, {sentence.rstrip('.')}." if sentence else ""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import PurePath
 
 from batchproof.checker import CheckResult, Simulation
@@ -23,6 +24,11 @@ _LARGEST_FALLBACK = 200_000
 def to_html(result: CheckResult | Simulation) -> str:
     """One self-contained page that works offline."""
     return _page_of(result)[0]
+
+
+def failure_html(run: Simulation, *, command: str, lines: Sequence[str]) -> str:
+    """For a command that stopped at this run's findings. The lines say what that means for it."""
+    return _page_of(run, command, lines)[0]
 
 
 def notebook_html(result: CheckResult | Simulation) -> str:
@@ -69,13 +75,18 @@ def render_page(
     return str(page)
 
 
-def _page_of(result: CheckResult | Simulation) -> tuple[str, Chart]:
-    chart = Chart(result.plant, stories_of(result))
+def _page_of(
+    result: CheckResult | Simulation, command: str = "", lines: Sequence[str] = ()
+) -> tuple[str, Chart]:
+    stories = [
+        replace(each, lines=[*each.lines, *lines]) if each.is_opening else each for each in stories_of(result)
+    ]
+    chart = Chart(result.plant, stories)
     caveats = list(_caveats(result, chart))
     summary = summary_lines(result) if result.verdict == "violated" else []
     page = render_page(
         chart,
-        command="simulate" if isinstance(result, Simulation) else "check",
+        command=command or ("simulate" if isinstance(result, Simulation) else "check"),
         verdict=result.verdict,
         caveats=caveats,
         footnotes=[line for line in summary if line not in caveats],

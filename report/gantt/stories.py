@@ -29,7 +29,7 @@ _LABELS = {
     "capacity": "{} does not fit",
     "down": "{} meets downtime",
     "resource": "{} is over its limit",
-    "due": "{} is overdue",
+    "due": "{} misses its due time",
     "deadlock": "deadlock",
 }
 _MARKUP_BYTES = 130  # What a line of text costs beyond its letters: its tags, and its mark on the chart.

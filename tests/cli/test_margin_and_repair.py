@@ -67,6 +67,39 @@ def test_the_heat_map_shows_in_a_browser(save, tmp_path, open_html):
     assert "any one step may overrun by 3 h, and <b>A1.make by no more" in text
 
 
+@pytest.mark.parametrize(
+    ("plan", "options", "verdict", "words"),
+    [
+        ("batch A1 of A at 0, 0", [], "violated", "so there are no margins"),
+        ('batch A1 of A at 0, 1\ncheck "no": never done', [], "violated", 'already fails check "no"'),
+        ("batch A1 of A at 0, 1", ["--time-limit", "1e-9"], "unknown", "time limit"),
+    ],
+)
+def test_the_margin_page_says_when_all_is_not_well(save, tmp_path, open_html, plan, options, verdict, words):
+    run("margin", save(f'plant "Site"\n{SITE.format(1)}{plan}'), "--html", tmp_path / "map.html", *options)
+    page = open_html((tmp_path / "map.html").read_text(encoding="utf-8"))
+    story = page.inner_text("#stories article:visible")
+    assert page.inner_text("#verdict") == verdict and story.startswith(f"{verdict}:") and words in story
+    assert "batchproof margin" in page.inner_text("header")
+
+
+def test_all_lists_every_finding_of_a_plan_without_margins(save):
+    path = save(SITE.format(1) + "\n".join(f"batch A{n} of A at {9 * n}, {9 * n}" for n in range(7)))
+    assert "2 more findings; --all" in run("margin", path).stdout
+    assert run("margin", path, "--all").stdout.count("cannot start") == 7
+
+
+def test_a_remedy_that_a_sequence_cannot_take_says_so(save):
+    site = SITE.format("2..3 then ZW")
+    assert "needs batch lines" in run("repair", save(site + "sequence A")).stderr
+    assert "needs batch lines" not in run("repair", save(site + "batch A1 of A at 0, 2")).stderr
+
+
+def test_the_report_starts_on_a_line_of_its_own(save):
+    result = run("repair", save(SITE.format(2) + "batch A1 of A at 0, 1"))
+    assert result.stdout.endswith("at 0, 2") and "at 0, 2\nrepaired" in result.output
+
+
 def test_a_notebook_gets_the_heat_map():
     assert "<iframe" in margin(GOOD)._repr_html_()
 

@@ -59,13 +59,16 @@ function* shortenings(name) {
   for (let kept = Math.min(letters.length - 2, 30); kept >= 4; kept -= 2) {
     yield `${letters.slice(0, kept >> 1).join("")}…${letters.slice(-Math.ceil(kept / 2)).join("")}`;
   }
+  const [digits] = name.match(/[0-9]*$/);
+  if (digits && letters.length > digits.length + 2) yield `${letters[0]}…${digits}`;
 }
 
 // Longest first, each as a bold part and a plain one.
 function* wordings({ kind, step }) {
   const { name } = step.batch;
   if (kind === "running" && step.margin) {
-    yield* [` ${name} ${step.name}`, ` ${name}`, ""].map((tail) => [step.margin, tail]);
+    for (const tail of [`${name} ${step.name}`, name, ...shortenings(name)]) yield [step.margin, ` ${tail}`];
+    yield [step.margin, ""];
     return;
   }
   if (kind === "running") yield [name, ` ${step.name}`];

@@ -51,6 +51,14 @@ function momentText(ticks) {
   return isDated ? `${timeText(ticks)} (${dateText(ticks)})` : timeText(ticks);
 }
 
+// Where there is no room for the date. A weekday will do for the week after the cursor.
+function briefMomentText(ticks) {
+  if (!isDated) return timeText(ticks);
+  const { day, shortDay, time } = dateOf(ticks);
+  const isNear = (ticks - state.cursor) * TICK_SECONDS < 6 * DAY;
+  return `${timeText(ticks)} (${isNear ? day.slice(0, 3) : shortDay} ${time})`;
+}
+
 function multiples(step, start, end) {
   const first = Math.ceil(start / step);
   return Array.from({ length: Math.floor(end / step) - first + 1 }, (_, index) => (first + index) * step);

@@ -4,7 +4,7 @@ const strong = (text) => html("b", {}, text);
 const quiet = (text) => html("span", { class: "muted" }, text);
 const alarm = (text) => html("span", { class: "alarm" }, text);
 const detail = (...parts) => html("small", {}, " ", ...parts);
-const untilText = (time) => (time === Infinity ? "for ever" : `until ${timeText(time)}`);
+const untilText = (time) => (time === Infinity ? "for ever" : `until ${briefMomentText(time)}`);
 
 function laneState(bars, row) {
   const now = bars.filter((bar) => bar.from <= state.cursor && state.cursor < bar.to);

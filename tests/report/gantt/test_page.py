@@ -8,7 +8,7 @@ import pytest
 
 from batchproof.checker import check, simulate
 from batchproof.grammar import parse
-from batchproof.report.gantt import heat_map_html, notebook_html, to_html
+from batchproof.report.gantt import heat_map_html, notebook_html, to_html, to_svg
 from benchmarks.families import named
 from benchmarks.page import pairs
 from tests.reference.explicit import play
@@ -211,7 +211,7 @@ def test_a_schedule_that_holds_has_bands_a_worst_case_dates_and_exact_amounts(op
     for _ in range(2):
         page.keyboard.press("ArrowRight")
     assert now(page) == "At 2.3333 h Sat 2026-03-28 20:20"
-    assert states(page)["Bin 1/2"] == "P1 stored until 4 h"
+    assert states(page)["Bin 1/2"] == "P1 stored until 4 h (Sat 22:00)"
     pick(page, "worst case")
     assert now(page).startswith("At 18 h")
 
@@ -330,7 +330,7 @@ def test_a_heat_map_colours_and_lists_margins(open_html):
     plant = parse(pairs(2))
     cells = {"P0.s": (Fraction(3, 2), "P1 <b>is late."), "P1.s": (Fraction(0), ""), "P2.s": (None, "")}
     page = open_html(heat_map_html(plant, cells, headline="one step has no margin", lines=["A line."]))
-    assert story(page).split("\n")[0] == "one step has no margin"
+    assert story(page).split("\n")[0] == "margins: one step has no margin"
     assert page.locator("#plot .label .batch").all_text_contents() == ["+1.5", "0", "∞", "?"]
     assert len({bar(page, f"P{n}.s").get_attribute("class") for n in range(4)}) == 4
     assert page.locator("#list .what").all_text_contents() == ["All steps", "P1.s", "P0.s"]
@@ -338,3 +338,18 @@ def test_a_heat_map_colours_and_lists_margins(open_html):
     assert "Margin: 1.5 h. Beyond that, P1 <b>is late." in page.inner_text("#tip")
     pick(page, "P1.s")
     assert now(page) == "At 2 h"
+
+
+def test_a_dated_plant_says_until_when_by_the_clock(open_html):
+    plant = parse(DATED_PLANT.replace("from 20 to 24", "from 0 to 240"))
+    page = open_html(to_html(simulate(plant)))
+    page.keyboard.press("Home")
+    assert states(page)["Mixer"] == "P1 running mix until 2 h (Sat 20:00)"
+    assert states(page)["Dryer"] == "down until 240 h (7 Apr 18:00)"
+
+
+def test_a_short_bar_keeps_its_batch_s_number_on_the_page_and_in_the_still(open_html):
+    recipe = "product Strawberry {\nheat on U for 1\nferment on V for 25\n}"
+    result = simulate(parse(f"unit U, V\n{recipe}\nsequence Strawberry"))
+    assert "S…1" in open_html(to_html(result)).locator("#plot .label .batch").all_text_contents()
+    assert "S…1" in to_svg(result)
