@@ -60,9 +60,8 @@ class Replays:
         known = self._runs.pop(key, None)
         if known is None or known[0] < until:
             self._poll()
-            reach = (
-                until if known is None else 2 * until
-            )  # One that is asked for again will be asked for later.
+            # A run that is wanted for a later time once will be wanted for a still later one.
+            reach = until if known is None else 2 * until
             known = reach, play(self._system, dict(durations), until=reach)
         self._runs[key] = known
         if len(self._runs) > self._room:
