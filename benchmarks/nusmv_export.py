@@ -33,8 +33,8 @@ GOAL = 15
 PUBLISHED = {"realtime": ("19.1", "88,002"), "latch": ("19,672", "11,815,120")}
 """Seconds and BDD nodes in Lee, Kim and Moon (1999)."""
 
-_OTHER_FLAGS = ("-mono", "-i ORDER", "-mono -dynamic", "-mono -dynamic -i ORDER", "-iwls95 1000 -i ORDER", "")
-_SECONDS_FOR_OTHER_FLAGS = 30
+_OTHER_FLAGS = ("-mono -i ORDER", "-mono", "-i ORDER", "-dynamic")
+_SECONDS_FOR_OTHER_FLAGS = 25
 
 
 class Bench:
@@ -43,7 +43,7 @@ class Bench:
         self._folder = folder
 
     def write(self, plant: Plant, model: Model) -> list[str]:
-        """Export it, and give the arguments that its header asks for."""
+        """Export it, and give the arguments that its header first asks for."""
         text = export(plant, model=model)
         (self._folder / "MODEL.smv").write_text(text, encoding="utf-8")
         (self._folder / "MODEL.ord").write_text(variable_order(plant, model=model), encoding="utf-8")
@@ -84,12 +84,13 @@ class Bench:
     def other_flags(self) -> None:
         for name, model in (("line-24", "realtime"), ("line-6", "latch")):
             arguments = self.write(parse(families.named(name)), model)
-            print(f"{name}, {model}, as the header says: {self.run(arguments).seconds:.2f} s")
+            print(f"{name}, {model}, no flags: {self.run(arguments).seconds:.2f} s")
             for flags in _OTHER_FLAGS:
                 limited = ["sh", "-c", f'ulimit -t {_SECONDS_FOR_OTHER_FLAGS}; exec "$0" "$@"', self._nusmv]
                 chosen = flags.replace("ORDER", "MODEL.ord").split()
-                run = measure([*limited, "-dcx", *chosen, "MODEL.smv"], cwd=self._folder)
-                print(f"  {flags or 'no flags'}: {'over ' if run.status else ''}{run.seconds:.2f} s")
+                repeats = 1 if "-dynamic" in chosen else REPEATS
+                run = measure([*limited, "-dcx", *chosen, "MODEL.smv"], repeats=repeats, cwd=self._folder)
+                print(f"  {flags}: {'over ' if run.status else ''}{run.seconds:.2f} s")
 
 
 def _figure(run: Measured, label: str) -> str:
@@ -109,7 +110,7 @@ def _natively(plant: Plant, model: Model) -> tuple[float, int]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--reference", type=Path, default=ROOT.parent / "shared" / "benchmarks")
-    parser.add_argument("--flags", action="store_true", help="also try other flags than the header's")
+    parser.add_argument("--flags", action="store_true", help="also try it with flags")
     options = parser.parse_args()
     try:
         nusmv = find_nusmv()

@@ -42,7 +42,13 @@ def command(file: Path, model: Model, output: Path | None, **table: Any) -> None
     write_output(output, text)
     if order:
         write_output(order, variable_order(plant, model=model))
-        note(f"run it with: {shlex.join(['NuSMV', '-dcx', *FLAGS, '-i', str(order), str(output)])}")
+        arguments = ["-dcx", *FLAGS, "-i", _as_argument(order), _as_argument(output)]
+        note(f"run it with: NuSMV {shlex.join(arguments)}")
+
+
+def _as_argument(path: Path) -> str:
+    """NuSMV would take a name that begins with a dash for a flag."""
+    return f"./{path}" if str(path).startswith("-") else str(path)
 
 
 def _order_file(output: Path | None) -> Path | None:

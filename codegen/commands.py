@@ -10,11 +10,11 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from batchproof.checker.expressions import Variable
+from batchproof.checker.expressions import AtLeast, Since, Variable
 from batchproof.checker.registers import Timer
 from batchproof.checker.schedule import Task
 from batchproof.checker.system import PHASES, Choice, Command
-from batchproof.codegen.terms import NEVER, Term, any_of
+from batchproof.codegen.terms import NEVER, Term, any_of, equal
 from batchproof.codegen.vocabulary import PHASE_NAMES, Vocabulary
 
 _SCOPE = "plant."
@@ -94,13 +94,14 @@ class Commands:
     def _choice(self, choice: Choice) -> Iterator[tuple[Command, Term]]:
         words, task = self._words, choice.task
         is_due = _FINISHING & self._is_ready_for(choice.finish)
-        may_run_on = words.term(choice.carry_on, _SCOPE)
-        if choice.overrun:
-            may_overrun = words.term(choice.overrun.guard, _SCOPE)
-            yield choice.overrun, is_due & may_overrun & ~_CHOSEN
-            may_run_on |= may_overrun
+        must_finish = words.term(Since(choice.timing, task.longest), _SCOPE)
+        if choice.overrun and (budget := self._system.overruns):
+            at_nominal = equal(words.reading(choice.timing, _SCOPE), task.nominal)
+            is_spent = words.term(AtLeast(budget, budget.last), _SCOPE)
+            yield choice.overrun, is_due & at_nominal & ~is_spent & ~_CHOSEN
+            must_finish |= at_nominal & is_spent
         finish = is_due & words.term(choice.finish.guard, _SCOPE)
-        yield choice.finish, finish if task.shortest == task.longest else finish & (_CHOSEN | ~may_run_on)
+        yield choice.finish, finish if task.shortest == task.longest else finish & (_CHOSEN | must_finish)
 
     def _is_ready_for(self, command: Command) -> Term:
         """The guard of a transfer already says where the other unit is."""

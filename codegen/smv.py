@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import textwrap
 from bisect import bisect_right
 from collections.abc import Iterable
@@ -9,11 +10,12 @@ from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from batchproof.checker.expressions import Variable
+from batchproof.checker.expressions import Lookup, Variable
 from batchproof.checker.inquiry import Inquiry
 from batchproof.checker.limits import Limits
 from batchproof.checker.registers import Registers, Timer
 from batchproof.checker.schedule import Task
+from batchproof.checker.system import HOLDING, PHASES
 from batchproof.checker.timeline import Model
 from batchproof.checker.verify import Source, inquiry_into
 from batchproof.codegen.commands import Commands
@@ -34,6 +36,7 @@ MOST_INSTANTS = 100_000
 """NuSMV lists every value of a range, and takes a step for each."""
 
 _LINE_WIDTH = 110
+_UNBREAKABLE_SPACE = re.compile(r"(?<!,) (?![|&+] )")
 
 
 def export(plant: Source, *, model: Model = "realtime") -> str:
@@ -75,6 +78,7 @@ class SmvModel:
                 equipment=list(self._equipment()),
                 done=words.term(system.all_done()),
                 window=self._window,
+                meaning_of=self._meaning_of,
                 deadlock=DEADLOCK,
                 windows=WINDOWS,
                 properties=self.properties,
@@ -84,7 +88,7 @@ class SmvModel:
         )
 
     def order(self, unknowns: Iterable[str] = ()) -> str:
-        """Time first, then unit by unit along the flow. Left to itself, NuSMV shuffles all their bits."""
+        """Time first, then unit by unit along the flow, as the model declares them."""
         if self._inquiry.model == "realtime":
             names = ["clock.finishing", "clock.now"]
         else:
@@ -94,8 +98,6 @@ class SmvModel:
             if isinstance(register, Timer):
                 names.append(f"{instance}.{'reading' if self._inquiry.model == 'realtime' else 'began'}")
             elif register.kind == "unit":
-                if self._commands.schedules[register].is_free:
-                    names.append(f"{self.words.schedules[register]}.finishes_if_free")
                 names += [f"{instance}.step", f"{instance}.phase"]
             else:
                 names.append(f"{instance}.{COUNTS[register.kind]}")
@@ -106,6 +108,15 @@ class SmvModel:
         system, windows, end = self._inquiry.system, self._inquiry.bounds.windows, self.instants[-1]
         earliest, latest = windows.of(system.started(task))[0], windows.of(system.cleaned(task))[1]
         return int(min(earliest, end + 1)), int(min(latest, end))
+
+    def _meaning_of(self, lookup: Lookup) -> str:
+        """SMV has whole numbers only, so the use of a resource may be scaled."""
+        value, number = next(iter(lookup.table.items()))
+        if value % PHASES == HOLDING:
+            return "the claim of its finished batch on the shared tank; the highest gets the slot"
+        use = self._inquiry.system.task_at(lookup.variable, value).step.recipe.uses[lookup.name]
+        one = f"{use.value / use.scale / number} {use.unit}".strip()
+        return f"its use of {lookup.name}" + ("" if one == "1" else f", in multiples of {one}")
 
     def _equipment(self) -> Iterable[dict[str, Any]]:
         """The instances that hold the state."""
@@ -149,7 +160,7 @@ def _refuse_if_too_long(inquiry: Inquiry) -> None:
 def _wrapped(text: object, indent: int = 6) -> str:
     """SMV text only: a comment must not be broken."""
     lines = textwrap.wrap(
-        str(text).replace(" ", "\0").replace("\0|\0", " |\0").replace("\0&\0", " &\0").replace(",\0", ", "),
+        _UNBREAKABLE_SPACE.sub("\0", str(text)),
         _LINE_WIDTH - indent,
         break_long_words=False,
         break_on_hyphens=False,

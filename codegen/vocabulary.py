@@ -18,6 +18,7 @@ from batchproof.checker.expressions import (
     Or,
     Same,
     Since,
+    Timing,
     Total,
     Variable,
 )
@@ -74,7 +75,7 @@ class Vocabulary:
             case AtLeast(variable, value):
                 return self._at_least(variable, value, scope)
             case Since(timing, ticks):
-                return at_least(f"{scope}{self.instances[self.registers.timers[timing]]}.reading", ticks)
+                return at_least(self.reading(timing, scope), ticks)
             case OneOf(variable, values):
                 return self._phase(variable, set(values), scope) or self._by_value(
                     variable, dict.fromkeys(values, TRUE), scope
@@ -94,6 +95,9 @@ class Vocabulary:
                 return any_of(self.term(operand, scope) for operand in operands)
             case Same(left, right):
                 return self.term(left, scope).iff(self.term(right, scope))
+
+    def reading(self, timing: Timing, scope: str = "") -> str:
+        return f"{scope}{self.instances[self.registers.timers[timing]]}.reading"
 
     def is_at(self, unit: Variable, value: int, scope: str = "") -> Term:
         if value == unit.last:

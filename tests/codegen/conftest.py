@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from batchproof.codegen import export, variable_order
+from batchproof.codegen import export
 from batchproof.codegen.nusmv.program import find_nusmv
 from batchproof.grammar import InputError
 
@@ -29,7 +29,6 @@ def run_exported(nusmv, tmp_path):
     def run_exported(plant, model, edit=lambda text: text):
         text = edit(export(plant, model=model))
         (tmp_path / "MODEL.smv").write_text(text, encoding="utf-8")
-        (tmp_path / "MODEL.ord").write_text(variable_order(plant, model=model), encoding="utf-8")
         properties = re.findall(r"^(CTL|INVAR)SPEC NAME (\w+)", text, re.MULTILINE)
         checks = [f"check_{'ctlspec' if kind == 'CTL' else 'invar'} -P {name}" for kind, name in properties]
         script = ["set on_failure_script_quits", "go", "check_fsm", *checks, "quit", ""]

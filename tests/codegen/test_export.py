@@ -2,8 +2,10 @@
 
 import os
 import re
+import shlex
 import subprocess
 import sys
+from itertools import groupby
 
 import pytest
 from click.testing import CliRunner
@@ -130,6 +132,47 @@ def test_a_wrong_window_is_caught_and_can_be_done_without(run_exported):
     assert all(run_exported(parse(ONE_STEP), "realtime", unguarded).values())
 
 
+@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("name", ["three-stage-overruns", "shared-tank", "steam-peak"])
+def test_with_no_flags_nusmv_keeps_the_order_and_does_not_split_the_plant(nusmv, tmp_path, name, model):
+    """Either would make it many times slower. The latches do no harm in parts of their own."""
+    path = FOLDER / f"{name}.sched"
+    (tmp_path / "model.smv").write_text(export(path, model=model), encoding="utf-8")
+    (tmp_path / "script").write_text("go\nwrite_order -b -o bits\nprint_fsm_stats\nquit\n")
+    command = [nusmv, "-source", "script", "model.smv"]
+    run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True, timeout=60)
+    variables = (re.sub(r"\.\d+$", "", bit) for bit in (tmp_path / "bits").read_text().split())
+    assert [variable for variable, _ in groupby(variables)] == variable_order(path, model=model).split()
+    assert set(re.findall(r"cluster (\d+)", run.stdout)) == {"1"} or model == "latch"
+
+
+def test_a_user_can_add_a_variable_that_watches_the_commands(run_exported):
+    watcher = """
+VAR late : boolean;
+ASSIGN
+  init(late) := FALSE;
+  next(late) := late | schedule_U.overrun_A1_s;
+CTLSPEC NAME mine := EF late & EF (done & !late) & AG (late & clock.now = 2 -> A1_s.is_running)
+"""
+    plant = parse(ONE_STEP + "batch A2 of A at 3\nmax overruns 1")
+    verdicts = run_exported(plant, "realtime", lambda text: text + watcher)
+    assert verdicts["mine"]
+
+
+@pytest.mark.parametrize(
+    ("limit", "use", "remark", "number"),
+    [
+        ("9", "2", "", 2),
+        ("9", "0.7", ", in multiples of 1/10", 7),
+        ("9 kg", "2 kg", ", in multiples of 1 kg", 2),
+    ],
+)
+def test_a_comment_says_what_the_use_of_a_resource_counts(limit, use, remark, number):
+    plant = f"resource r limit {limit}\n" + ONE_STEP.replace("2..3", f"2 uses r {use}")
+    text = export(parse(f'{plant}check "c": possibly r > 0'))
+    assert f"-- U: its use of r{remark}\n  U_r := case\n      A1_s.is_running : {number};" in text
+
+
 def test_the_latch_model_has_the_published_chain_and_no_tick_counter():
     text = export(FOLDER / "long-horizon.sched", model="latch")
     assert "next(R2) := !R3 & (R2 | R1 & P = 2);" in text
@@ -177,6 +220,15 @@ def test_the_command_writes_the_order_beside_the_model(tmp_path, name, order):
         name: export(ERROR, model="latch"),
         order: variable_order(ERROR, model="latch"),
     }
+
+
+@pytest.mark.parametrize("name", ["-x.smv", "a b;$c.smv", "공장.smv"])
+def test_the_command_that_it_suggests_runs(nusmv, tmp_path, monkeypatch, name):
+    monkeypatch.chdir(tmp_path)
+    note = CliRunner().invoke(main, ["export", str(ERROR), "-o", name]).stderr
+    arguments = shlex.split(note.partition("run it with: NuSMV")[2])
+    run = subprocess.run([nusmv, *arguments], capture_output=True, text=True, timeout=60)
+    assert (run.returncode, run.stderr, run.stdout.count("is false")) == (0, "", 2)
 
 
 @pytest.mark.parametrize("name", ["plant.smv", "plant.ord"])
