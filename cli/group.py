@@ -11,7 +11,7 @@ import sys
 import click
 
 from batchproof.cli.output import ExitStatus, show_problems
-from batchproof.grammar.errors import InputError, Problem
+from batchproof.grammar.errors import InputError, Place, Problem
 
 # Each module has a `command`. It is imported on use, so that no command pays for another's libraries.
 _MODULES = {
@@ -53,6 +53,10 @@ class _Commands(click.Group):
             ctx.exit(ExitStatus.INTERRUPTED)
         except (click.ClickException, click.exceptions.Exit, click.Abort, BrokenPipeError):
             raise
+        except OSError as error:
+            place = Place(str(error.filename)) if error.filename else None
+            show_problems("error", [Problem(error.strerror or str(error), place)])
+            ctx.exit(ExitStatus.BAD_INPUT)
         except Exception as error:
             # Python's own status for a crash is 1, which a script would take for "violated".
             if os.environ.get("BATCHPROOF_DEBUG"):

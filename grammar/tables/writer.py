@@ -21,8 +21,11 @@ class Writer:
         self._time_unit = time_unit
 
     def units(self, bars: Sequence[Bar]) -> None:
+        """Kinds of unit come in order of first use, so that a chart reads along the flow."""
         first = {bar.unit: bar for bar in reversed(bars)}
-        items = [(quote(name), first[name].row.place) for name in sorted(first, key=_natural)]
+        first_use = {_kind(bar.unit): bar.start for bar in sorted(bars, key=lambda bar: -bar.start)}
+        names = sorted(first, key=lambda name: (first_use[_kind(name)], _natural(name)))
+        items = [(quote(name), first[name].row.place) for name in names]
         self._draft.gap()
         self._draft.add_list("unit", items[0][1], items)
 
@@ -81,6 +84,10 @@ class Writer:
         if (seconds * 10**9).denominator > 1:
             return f"{number(seconds)} s"
         return length_in(self._time_unit, seconds / SECONDS[self._time_unit])
+
+
+def _kind(name: str) -> str:
+    return re.sub(r"\d+", "", name)
 
 
 def _natural(name: str) -> list[tuple[int, str]]:

@@ -19,6 +19,7 @@ from batchproof.report.schedule import words
 
 # Mail previews run no script, so the page carries a still for them, unless that would be large.
 _LARGEST_FALLBACK = 200_000
+_MOST_WARNINGS = 3
 
 
 def to_html(result: CheckResult | Simulation) -> str:
@@ -96,10 +97,13 @@ def _page_of(
 
 def _caveats(result: CheckResult | Simulation, chart: Chart) -> Iterator[str]:
     """What a reader must know whichever story is picked."""
+    warnings = result.plant.warnings
+    yield from (f"Warning: {warning}." for warning in warnings[:_MOST_WARNINGS])
     shown = Counter(view.story.group for view in chart.views)
     missing = {
         "finding": len(result.findings) - shown["Findings"],
         "check": len(result.checks) - shown["Checks"],
+        "warning": len(warnings[_MOST_WARNINGS:]),
     }
     if parts := [counted(count, f"more {kind}") for kind, count in missing.items() if count]:
         yield f"Left out to keep this page small: {listed(parts)}. --json has them all."

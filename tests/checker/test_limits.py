@@ -36,7 +36,11 @@ def test_a_search_cut_short_anywhere_never_holds_and_keeps_only_true_findings(en
         polls_allowed(count)
         result = check(plant, engine=engine)
         verdicts.add(result.verdict)
-        found = {(finding.rule, finding.subject, finding.time) for finding in result.findings if finding.is_earliest}
+        found = {
+            (finding.rule, finding.subject, finding.time)
+            for finding in result.findings
+            if finding.is_earliest
+        }
         assert found <= truth
         assert all(
             mine.verdict in (full.verdict, "unknown")

@@ -158,3 +158,11 @@ def test_the_chart_of_a_failure_at_an_absurd_time_is_still_drawn(tmp_path):
     file.write_text(f"unit R\nproduct P {{\n a on R for 1\n}}\nbatch P1 of P at {10**26} due {10**26}")
     assert run("check", file, "--html", tmp_path / "out.html").exit_code == 1
     assert "P1" in (tmp_path / "out.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
+def test_a_full_disk_is_named_and_is_no_verdict():
+    with Path("/dev/full").open("w") as full:
+        done = subprocess.run([*COMMAND, "check", GOOD], stdout=full, stderr=subprocess.PIPE, text=True)
+    assert done.returncode not in (0, 1)
+    assert done.stderr.startswith("error: No space left on device")

@@ -353,3 +353,9 @@ def test_a_short_bar_keeps_its_batch_s_number_on_the_page_and_in_the_still(open_
     result = simulate(parse(f"unit U, V\n{recipe}\nsequence Strawberry"))
     assert "S…1" in open_html(to_html(result)).locator("#plot .label .batch").all_text_contents()
     assert "S…1" in to_svg(result)
+
+
+def test_a_warning_about_the_input_travels_with_the_page(open_html):
+    plant = parse("unit R\nproduct P {\n a on R for 1\n}\nbatch P1 of P at 0\nmax overruns 1")
+    (warning,) = plant.warnings
+    assert warning.message in open_html(to_html(check(plant))).inner_text("#caveats")
