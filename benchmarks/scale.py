@@ -92,7 +92,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--reference", type=Path, default=ROOT.parent / "shared" / "benchmarks")
     parser.add_argument("--plot", type=Path, help="write the plot of growth here, as SVG")
-    parser.add_argument("--hard-seconds", default="120", help="how long BDDs alone may work on ta01")
+    parser.add_argument("--hard-seconds", default="600", help="how long BDDs alone may work on ta01")
     options = parser.parse_args()
     nusmv = os.environ.get("NUSMV") or shutil.which("NuSMV")
     if not nusmv:
