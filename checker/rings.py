@@ -95,7 +95,10 @@ def _reasons(run: Run, task: Task, time: int) -> Iterator[tuple[str, Task]]:
                 ahead,
             )
         else:
-            yield f"{phrases.unit(task)} must first take {ahead.name}", ahead
+            yield (
+                f"{phrases.unit(task)} must first take {phrases.batch(ahead)} for {phrases.step(ahead)}",
+                ahead,
+            )
     for required in task.requires:
         if run.when(system.finished(required)) > time:
             yield f"it requires {required.name}", required

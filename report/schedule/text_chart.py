@@ -90,7 +90,7 @@ def _bars_of(times: StepTimes, batch: str, nominal: Fraction) -> Iterator[_Bar]:
         return
     yield _Bar(times.start, min(times.finish, times.start + nominal), "=", batch)
     yield _Bar(times.start + nominal, times.finish, "+")
-    yield _Bar(times.finish, times.leave, "~")
+    yield _Bar(times.finish, times.leave, "~", batch)
     if times.leave is not None:
         yield _Bar(times.leave, times.cleaned, "/")
 
@@ -117,12 +117,19 @@ def _draw(bars: list[_Bar], column: Fraction, first: int) -> str:
     cells = [" "] * _COLUMNS
     for bar in sorted(bars, key=lambda bar: (bar.fill != "x", bar.start)):
         if span := _cells(bar, column, first):
-            label = ("|" if bar.label and bar.start >= first * column else "") + printable(bar.label)
+            label = _caption(bar, first * column)
             # A wide character takes two cells, the second of them empty.
             marks = [mark for character in label for mark in (character, "")[: width(character)]]
             marks = marks if len(marks) <= len(span) else marks[:1] if label.startswith("|") else []
             cells[span.start : span.stop] = marks + [bar.fill] * (len(span) - len(marks))
     return "".join(cells)
+
+
+def _caption(bar: _Bar, left_edge: Fraction) -> str:
+    """A batch that is held is named only if its step, which has the name, is out of sight."""
+    if bar.fill == "~":
+        return printable(bar.label) if bar.start <= left_edge else ""
+    return ("|" if bar.label and bar.start >= left_edge else "") + printable(bar.label)
 
 
 def _axis(column: Fraction, first: int) -> str:

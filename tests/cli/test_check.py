@@ -166,3 +166,10 @@ def test_a_full_disk_is_named_and_is_no_verdict():
         done = subprocess.run([*COMMAND, "check", GOOD], stdout=full, stderr=subprocess.PIPE, text=True)
     assert done.returncode not in (0, 1)
     assert done.stderr.startswith("error: No space left on device")
+
+
+def test_the_text_chart_names_a_batch_that_has_been_held_since_before_it_begins(tmp_path):
+    file = tmp_path / "held.sched"
+    recipe = "product P {\n a on R for 1\n b on S for 1\n}\n"
+    file.write_text(f"unit R, S\n{recipe}batch P1 of P at 0, 50\nbatch P2 of P at 40, 60")
+    assert "  R P1~~~~" in run("check", file).stdout
