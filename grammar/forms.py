@@ -107,7 +107,7 @@ def _parse(statement: Statement, keyword: str) -> Tree[Word]:
             raise InputError(_unknown(statement)) from None
         raise
     if keyword != "product":
-        _refuse_block(statement)
+        refuse_block(statement)
     return tree
 
 
@@ -115,7 +115,7 @@ def _steps(product: Statement, log: Log) -> Iterator[Parsed | None]:
     for statement in product.body or ():
         step = None
         with log.reading(statement, "step"):
-            _refuse_block(statement)
+            refuse_block(statement)
             step = Parsed(statement, _parse_step(statement))
         yield step
 
@@ -135,7 +135,7 @@ def _parse_step(statement: Statement) -> Tree[Word]:
         raise
 
 
-def _refuse_block(statement: Statement) -> None:
+def refuse_block(statement: Statement) -> None:
     if statement.body is not None:
         raise InputError(Problem("this line takes no { } block", statement.place, "remove the braces"))
 

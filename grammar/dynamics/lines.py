@@ -10,7 +10,7 @@ from lark import Tree
 
 from batchproof.grammar.dynamics.expressions import CONSTANTS, Expression, read_expression
 from batchproof.grammar.errors import InputError, Place, Problem
-from batchproof.grammar.forms import Parsed
+from batchproof.grammar.forms import Parsed, refuse_block
 from batchproof.grammar.log import Log, given_twice
 from batchproof.grammar.statements import Statement
 from batchproof.grammar.syntax import Syntax
@@ -36,10 +36,7 @@ def parse_block(
     parsed = []
     for statement in block.body:
         with log.reading(statement, None):
-            if statement.body is not None:
-                raise InputError(
-                    Problem("this line takes no { } block", statement.place, "remove the braces")
-                )
+            refuse_block(statement)
             parsed.append(Parsed(statement, _parse(statement, syntax, start, forms)))
     return parsed
 

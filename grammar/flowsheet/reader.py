@@ -12,6 +12,7 @@ from batchproof.grammar.errors import InputError, Place, Problem
 from batchproof.grammar.flowsheet import equations, streams, weighings
 from batchproof.grammar.flowsheet.model import Flowsheet
 from batchproof.grammar.flowsheet.scope import Scope
+from batchproof.grammar.forms import refuse_block
 from batchproof.grammar.plant import Plant
 from batchproof.grammar.statements import Statement
 from batchproof.grammar.syntax import Syntax
@@ -82,9 +83,6 @@ def extend(base: Flowsheet, statements: Sequence[Statement], plant: Plant | None
                 raise InputError(
                     Problem("this is no statement about streams or weighings", statement.place, hint)
                 )
-            if statement.body is not None:
-                raise InputError(
-                    Problem("this line takes no { } block", statement.place, "remove the braces")
-                )
+            refuse_block(statement)
             form.read(scope, form.syntax.parse(statement.line, form=form.example), statement.place)
     return scope.flowsheet()

@@ -216,10 +216,9 @@ def _across(columns: Columns, tags: Tags, times: list[int], flowsheet: Flowsheet
                 math.nan if math.isnan(each) or gaps.is_bad(row[flags[meter]]) else each
                 for row, each in flagged
             ]
+    used = {*own.values(), *flags.values(), *times}
     strangers = [
-        table.header[column] or table.label(column)
-        for column in table.columns
-        if column not in {*own.values(), *flags.values(), *times}
+        table.header[column] or table.label(column) for column in table.columns if column not in used
     ]
     silent = [name for name in flowsheet.meters if name not in values]
     labels = [_label(row, times) or f"row {row.number}" for row in table.rows] if is_history else None

@@ -14,7 +14,7 @@ from batchproof.grammar.reader import read_statements, statements_of
 from batchproof.grammar.tables.calendar import DAY, Calendar
 from batchproof.grammar.tables.clock_digits import question_numbers
 from batchproof.grammar.tables.columns import spelling
-from batchproof.grammar.tables.cycles import WEEK, pass_sunday
+from batchproof.grammar.tables.cycles import WEEK, pass_sunday, stretches
 from batchproof.grammar.tables.midnight import pass_midnight, unroll_day
 from batchproof.grammar.tables.options import Columns, Notes, Options, flag
 from batchproof.grammar.tables.points import Point, read_point, recognise_numbered_dates, refuse_mixed_kinds
@@ -73,9 +73,11 @@ def read_times(
     if dated:
         question_strays(timings, scales.duration, notes)
     refuse_disagreement(timings, scales.duration, notes)
-    intervals = _cleaned(
-        [_interval(timing, scales) for timing in timings], scales, bool(dated), options.tick, notes
-    )
+    intervals = [
+        Interval(timing.row, start, end, timing.due.value if timing.due else None)
+        for timing, _, start, end in stretches(timings, scales.duration)
+    ]
+    intervals = _cleaned(intervals, scales, bool(dated), options.tick, notes)
     clocked = {timing.row for timing in timings if timing.end and timing.end.is_clock_time}
     empty = [each.row for each in intervals if each.start == each.end]
     aside = (
@@ -173,17 +175,6 @@ def _set_durations_aside(timings: Sequence[Timing], notes: Notes) -> None:
     notes.assumptions.append(
         "The durations count working time and are not used: a bar runs from start to end."
     )
-
-
-def _interval(timing: Timing, scales: Scales) -> Interval:
-    length = timing.length
-    if length is None:
-        assert timing.duration
-        length = timing.duration.total(scales.duration)
-    known = timing.start or timing.end
-    assert known
-    start = known.value if timing.start else known.value - length
-    return Interval(timing.row, start, start + length, timing.due.value if timing.due else None)
 
 
 def _cleaned(
