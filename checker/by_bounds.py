@@ -112,9 +112,9 @@ def _try_runs(inquiry: Inquiry, question: Question) -> None:
 
 def _keep_known_failures(inquiry: Inquiry) -> None:
     """If the BDDs reach a limit, a rule that some plain run breaks is broken all the same."""
-    for durations in (
-        (*inquiry.bounds.slow_runs(), {}) if inquiry.open_rules or inquiry.is_deadlock_open else ()
-    ):
+    if not (inquiry.open_rules or inquiry.is_deadlock_open):
+        return
+    for durations in (*inquiry.bounds.slow_runs(), {}):
         run = inquiry.replays.run(durations)
         times: dict[Rule | None, int | None] = {
             rule: run.windows.first_possible(rule.broken) for rule in inquiry.open_rules
@@ -124,7 +124,7 @@ def _keep_known_failures(inquiry: Inquiry) -> None:
         for rule, time in times.items():
             if time is not None:
                 inquiry.known_failures[rule] = Breach(
-                    rule, time, durations, "bounds", not durations, is_earliest=False
+                    rule, time, durations, is_minimal=not durations, is_earliest=False
                 )
 
 

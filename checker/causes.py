@@ -145,11 +145,7 @@ class Chain:
         return partial(self.not_started, task, start - 1)
 
     def _tank_full(self, task: Task, tank: str, time: int) -> Link | None:
-        onward = [
-            stored.next
-            for stored in self._schedule.stored_in(tank)
-            if stored.next and self.run.when(self._system.left(stored)) <= time < self._start(stored.next)
-        ]
+        onward = self.run.waiting_in(tank, time)
         first = min(onward, key=self._start)
         text = f"tank {tank} is full with {listed([phrases.batch(step) for step in onward])}"
         if len(onward) > 1 and self._start(first) != NEVER:

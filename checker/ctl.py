@@ -1,7 +1,4 @@
-"""CTL in the form that the checker works on: EX, EU and EG, with negation only in front of those.
-
-Clarke, Grumberg and Peled, "Model Checking" (1999), section 3.2, gives the equivalences.
-"""
+"""CTL in the form that the checker works on: EX, EU and EG, with negation only in front of those."""
 
 from __future__ import annotations
 

@@ -12,12 +12,12 @@ from batchproof.checker import phrases
 from batchproof.checker.causes import Chain
 from batchproof.checker.inquiry import Breach
 from batchproof.checker.results import Finding
-from batchproof.checker.rings import waits_in_ring
+from batchproof.checker.rings import is_cross_transfer, ring_message, waits_in_ring
 from batchproof.checker.schedule import Schedule, Task
 from batchproof.checker.simulator import Durations, Run
 from batchproof.checker.windows import NEVER
 from batchproof.grammar.errors import Place
-from batchproof.grammar.wording import amount, listed
+from batchproof.grammar.wording import amount
 
 
 def named_durations(schedule: Schedule, durations: Durations) -> MappingProxyType[str, Fraction]:
@@ -170,13 +170,9 @@ class _Teller:
         waits = waits_in_ring(self._chain.run, self._time)
         for wait in waits:
             self._chain.say(wait.text, wait.task, self._time)
-        batches, place = listed([phrases.batch(wait.task) for wait in waits]), waits[0].task.step.place
-        if len(waits) == 1:
-            return f"deadlock: {batches} is in its own way from {self._now}", place
-        if all(wait.is_for_room for wait in waits):
+        if is_cross_transfer(waits):
             self._note("A vessel must be emptied before it is filled, so none of them can move first")
-            return f"deadlock: {batches} must swap units at {self._now} (a cross-transfer)", place
-        return f"deadlock: {batches} wait on one another from {self._now}", place
+        return ring_message(waits, self._now), waits[0].task.step.place
 
     def _note(self, sentence: str) -> None:
         self._chain.notes.append(f"{sentence}.")

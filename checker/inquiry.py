@@ -7,7 +7,7 @@ pass as a counterexample.
 from __future__ import annotations
 
 from bisect import insort
-from collections import Counter, deque
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -38,7 +38,6 @@ class Breach:
     """None for a deadlock."""
     time: int
     durations: Durations
-    method: str
     is_minimal: bool = False
     is_earliest: bool = True
 
@@ -46,7 +45,6 @@ class Breach:
 @dataclass(slots=True, eq=False)
 class Answer:
     verdict: bool
-    method: str
     durations: Durations | None = None
     time: int | None = None
     is_minimal: bool = False
@@ -76,8 +74,8 @@ class Inquiry:
         self.answers: dict[Question, Answer] = {}
         self.makespan: tuple[int, int] | None = None
         self.slowest: Durations | None = None
-        self.settled: Counter[tuple[str, str]] = Counter()
-        """How many of each kind of thing each method settled."""
+        self.settled: dict[tuple[str, str], None] = {}
+        """Each method, with each kind of thing that it settled."""
         self.explored = -1
         """Up to this time, every finding is known."""
         self.backend: str | None = None
@@ -134,7 +132,7 @@ class Inquiry:
             del self.open_rules[rule]
         else:
             self.is_deadlock_open = False
-        self.settled[self.method, rule.name if rule else "deadlock"] += 1
+        self.settled[self.method, rule.name if rule else "deadlock"] = None
 
     def try_breach(self, rule: Rule | None, time: int, candidates: Iterable[Durations] = ()) -> bool:
         """No run breaks the rule before this time. Record it if a candidate or a likely run does then."""
@@ -146,7 +144,7 @@ class Inquiry:
         durations = next(filter(serves, chain(self._likely(), candidates)), None)
         if durations is None:
             return False
-        breach = Breach(rule, time, durations, self.method)
+        breach = Breach(rule, time, durations)
         insort(self.breaches, breach, key=self._order)
         self.clear(rule)
         if len(durations) > _FEW_OVERRUNS and rule and rule.awaited and self.bounds.is_monotone:
@@ -177,10 +175,10 @@ class Inquiry:
 
         `turns` are times at which a lookup's answers may change though nothing happens in the run.
         """
-        answer = self.answers[question] = Answer(verdict, self.method)
+        answer = self.answers[question] = Answer(verdict)
         if question.premise:
             return
-        self.settled[self.method, "check"] += 1
+        self.settled[self.method, "check"] = None
         claim = question.claim(verdict)
         if not asks_for_a_run(claim):
             return
@@ -199,7 +197,7 @@ class Inquiry:
     def set_makespan(self, span: tuple[int, int] | None, candidates: Iterable[Durations] = ()) -> None:
         """Best and worst, or None if no run finishes. The candidates are for the run that takes longest."""
         self.makespan, self.is_makespan_open = span, False
-        self.settled[self.method, "makespan"] += 1
+        self.settled[self.method, "makespan"] = None
         if span:
             trials = chain(self.bounds.slow_runs(), candidates)
             self.slowest = next((each for each in trials if self.replays.run(each).makespan == span[1]), None)

@@ -29,7 +29,7 @@ def minimise(durations: Durations, serves: Callable[[Durations], bool]) -> Durat
 def _drop_unneeded(
     current: dict[Task, int], serves: Callable[[Durations], bool], size: int
 ) -> dict[Task, int]:
-    """Delta debugging (Zeller and Hildebrandt, 2002): try without large chunks first, then smaller ones."""
+    """Delta debugging: try without large chunks first, then smaller ones."""
     while True:
         tasks = sorted(current, key=lambda task: task.rank)
         for first in range(0, len(tasks), size):

@@ -11,12 +11,16 @@ from batchproof.checker.findings import named_durations
 from batchproof.checker.inquiry import Answer
 from batchproof.checker.questions import Question
 from batchproof.checker.results import CheckOutcome, Verdict
-from batchproof.checker.simulator import Durations, Run
+from batchproof.checker.simulator import Durations, Run, play
+from batchproof.checker.system import System
 from batchproof.grammar.formula import Atom, Compound, Formula, parts
 
 
 def outcomes_of(
-    questions: Sequence[Question], answers: Mapping[Question, Answer], run_of: Callable[[Durations], Run]
+    system: System,
+    questions: Sequence[Question],
+    answers: Mapping[Question, Answer],
+    run_of: Callable[[Durations], Run],
 ) -> tuple[CheckOutcome, ...]:
     warnings: dict[int, str] = {}
     for question in questions:
@@ -27,7 +31,7 @@ def outcomes_of(
             warning = f"its premise `{question.premise.text}` is never true, so that part tests nothing"
             warnings[id(question.check)] = warning
     return tuple(
-        _outcome(question, answers.get(question), warnings.get(id(question.check), ""), run_of)
+        _outcome(system, question, answers.get(question), warnings.get(id(question.check), ""), run_of)
         for question in questions
         if not question.premise
     )
@@ -40,18 +44,21 @@ def overall(has_findings: bool, checks: Sequence[CheckOutcome], *, is_complete: 
 
 
 def _outcome(
-    question: Question, answer: Answer | None, warning: str, run_of: Callable[[Durations], Run]
+    system: System,
+    question: Question,
+    answer: Answer | None,
+    warning: str,
+    run_of: Callable[[Durations], Run],
 ) -> CheckOutcome:
     outcome = CheckOutcome(name=question.check.name, verdict="unknown", place=question.check.place)
     if answer is None:
         return outcome
     outcome = replace(outcome, verdict="holds" if answer.verdict else "violated")
     if answer.verdict:
-        outcome = replace(outcome, warning=_true_from_the_start(question.formula, run_of) or warning)
+        outcome = replace(outcome, warning=_true_from_the_start(system, question.formula) or warning)
     if answer.durations is None or answer.time is None:
         return outcome
-    windows = run_of(answer.durations).windows
-    system, world = windows.system, windows.at(answer.time)
+    world = run_of(answer.durations).windows.at(answer.time)
     atoms = {
         part.text: bool(condition(system, part).truth(world))
         for part in parts(question.formula)
@@ -66,7 +73,7 @@ def _outcome(
     )
 
 
-def _true_from_the_start(formula: Formula, run_of: Callable[[Durations], Run]) -> str:
+def _true_from_the_start(system: System, formula: Formula) -> str:
     """A warning for the slips that leave a check looking no further than time 0."""
     if _has_bare_atom(formula):
         return "it looks only at time 0; to cover the whole run, begin it with `always` or `never`"
@@ -75,8 +82,8 @@ def _true_from_the_start(formula: Formula, run_of: Callable[[Durations], Run]) -
         and formula.operator in ("AF", "EF")
         and not is_temporal(formula.operands[0])
     ):
-        windows = run_of({}).windows
-        if state_condition(windows.system, formula.operands[0]).truth(windows.at(0)):
+        at_first = play(system, {}, until=0).windows.at(0)
+        if state_condition(system, formula.operands[0]).truth(at_first):
             return "what it waits for is true at time 0 already, so it tests nothing later"
     return ""
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from batchproof.checker import phrases
@@ -42,6 +42,18 @@ def waits_in_ring(run: Run, time: int) -> list[Wait]:
     return list(ordered.values())
 
 
+def is_cross_transfer(waits: Sequence[Wait]) -> bool:
+    return len(waits) > 1 and all(wait.is_for_room for wait in waits)
+
+
+def ring_message(waits: Sequence[Wait], moment: str = "") -> str:
+    batches = listed([phrases.batch(wait.task) for wait in waits])
+    if is_cross_transfer(waits):
+        return f"deadlock: {batches} must swap units{moment and f' at {moment}'} (a cross-transfer)"
+    plight = "is in its own way" if len(waits) == 1 else "wait on one another"
+    return f"deadlock: {batches} {plight}{moment and f' from {moment}'}"
+
+
 def _wait(run: Run, batch: str, time: int) -> Wait:
     system = run.windows.system
     task = next(task for task in system.schedule.routes[batch] if run.when(system.started(task)) > time)
@@ -69,11 +81,7 @@ def _wait(run: Run, batch: str, time: int) -> Wait:
         and not task.follows_in_place
         and system.in_unit(ahead).truth(run.windows.at(time))
     ):
-        inside = [
-            stored.batch.name
-            for stored in system.schedule.stored_in(ahead.tank.name)
-            if run.when(system.left(stored)) <= time and not _has_started(run, stored.next, time)
-        ]
+        inside = [step.batch.name for step in run.waiting_in(ahead.tank.name, time)]
         text += f", and tank {ahead.tank.name} is full with {listed(inside)}"
         blockers += inside
     return Wait(task, text, tuple(blockers), is_for_room)

@@ -38,7 +38,7 @@ def simulate(plant: Source, durations: Mapping[str, Number] | None = None) -> Si
     findings = explain(breaches_in(run), lambda durations: run)
     questions = [question for question in questions_of(system) if not question.premise]
     answers = {question: answer for question in questions if (answer := _answer(question, run))}
-    checks = outcomes_of(questions, answers, lambda durations: run)
+    checks = outcomes_of(system, questions, answers, lambda durations: run)
     return Simulation(
         plant=system.plant,
         durations=named_durations(system.schedule, run.durations),
@@ -65,7 +65,7 @@ def breaches_in(run: Run) -> list[Breach]:
     system, windows = run.windows.system, run.windows
     times = [(None, first_stuck(system, windows) if run.makespan == NEVER else None)]
     breaches = [
-        Breach(rule, time, run.durations, "simulation", is_minimal=not run.durations)
+        Breach(rule, time, run.durations, is_minimal=not run.durations)
         for rule, time in (
             *times,
             *((rule, windows.first_possible(rule.broken)) for rule in rules_of(system)),
@@ -120,10 +120,10 @@ def _length(name: str, value: Number, tasks: Mapping[str, Task]) -> Fraction:
 def _answer(question: Question, run: Run) -> Answer | None:
     for verdict in (True, False):
         if (time := shown_at(question.claim(verdict), run, lambda: None)) is not None:
-            return Answer(verdict, "simulation", run.durations, time, is_minimal=not run.durations)
+            return Answer(verdict, run.durations, time, is_minimal=not run.durations)
     if run.windows.system.schedule.is_certain and not run.durations:
         evaluation = Evaluation(run.windows, [question.if_true], lambda: None)
-        return Answer(evaluation.at_first(question.if_true) is True, "simulation")
+        return Answer(evaluation.at_first(question.if_true) is True)
     return None
 
 

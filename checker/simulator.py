@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
 
 from batchproof.checker.agenda import Agenda
@@ -25,6 +25,15 @@ class Run:
 
     def when(self, milestone: AtLeast) -> float:
         return self.windows.earliest[milestone.variable.index][milestone.value]
+
+    def waiting_in(self, tank: str, time: int) -> list[Task]:
+        """For each batch in the tank, the step that it waits to start."""
+        system = self.windows.system
+        return [
+            stored.next
+            for stored in system.schedule.stored_in(tank)
+            if stored.next and self.when(system.left(stored)) <= time < self.when(system.started(stored.next))
+        ]
 
     @property
     def makespan(self) -> float:
@@ -87,10 +96,16 @@ class Player:
     def play(self, until: float) -> None:
         for moves in self._system.moves:
             self._moves.awake.update(dict.fromkeys(moves.get(0, ())))
+        for _ in self._instants(until):
+            pass
+
+    def _instants(self, until: float) -> Iterator[int]:
+        """Play on from the present state, and give each time once it is settled."""
         while True:
             while self._finishes.awake:
                 self._fire(self._finishes.take())
             self._settle()
+            yield self._time
             time = min(self._finishes.next_alarm(), self._moves.next_alarm())
             if time == NEVER or time > until:
                 return

@@ -128,7 +128,7 @@ _ENGINES: dict[str, Callable[[Inquiry], None]] = {"auto": _automatically, "bdd":
 def _result(inquiry: Inquiry, engine: str, stopped: str | None) -> CheckResult:
     schedule, run_of = inquiry.system.schedule, Replays(inquiry.system, lambda: None).run
     findings = explain(inquiry.reported_breaches(), run_of)
-    checks = outcomes_of(inquiry.questions, inquiry.answers, run_of)
+    checks = outcomes_of(inquiry.system, inquiry.questions, inquiry.answers, run_of)
     explored: float = inquiry.explored
     if inquiry.cutoff != NEVER:
         explored = min(explored, inquiry.cutoff - 1) if stopped else inquiry.cutoff - 1

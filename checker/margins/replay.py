@@ -55,7 +55,7 @@ class Overruns:
         if not found:
             return None
         time, _, first = min(found, key=itemgetter(0, 1))
-        return Breach(first, time, durations, "simulation", is_minimal=True), run
+        return Breach(first, time, durations, is_minimal=True), run
 
 
 def _first_broken(rule: Rule, windows: Windows, time: float, last: float) -> int | None:
@@ -97,18 +97,9 @@ class _Resumed(Player):
 
     def resume(self, until: float) -> bool:
         """Whether it is back on the nominal run. If not, only the running steps have a future."""
-        while True:
-            while self._finishes.awake:
-                self._fire(self._finishes.take())
-            self._settle()
-            if self._time >= self._late_finish and self._is_as_nominal():
-                return True
-            time = min(self._finishes.next_alarm(), self._moves.next_alarm())
-            if time == NEVER or time > until:
-                break
-            self._time = int(time)
-            self._finishes.ring(self._time)
-            self._moves.ring(self._time)
+        if any(time >= self._late_finish and self._is_as_nominal() for time in self._instants(until)):
+            return True
+
         self._played_to = until
         for variable in self._system.units.values():
             row, value = self.reached[variable.index], self._values[variable.index]

@@ -8,13 +8,13 @@ from itertools import count
 
 from batchproof.checker import phrases
 from batchproof.checker.repairs.results import Obstacle
-from batchproof.checker.rings import Wait, waits_in_ring
+from batchproof.checker.rings import Wait, ring_message, waits_in_ring
 from batchproof.checker.schedule import Schedule, Task, fits
 from batchproof.checker.simulator import play
 from batchproof.checker.system import System
 from batchproof.checker.windows import NEVER
 from batchproof.grammar.plant import Plant
-from batchproof.grammar.wording import amount, listed
+from batchproof.grammar.wording import amount
 from batchproof.grammar.words import quote
 
 MOST_DETAILS = 8
@@ -95,13 +95,6 @@ def _deadlock(system: System) -> Iterator[Obstacle]:
         return
     time = max(*run.windows.times(), *(task.rank for task in schedule.tasks.values()))
     waits = waits_in_ring(run, time)
-    batches = listed([phrases.batch(wait.task) for wait in waits])
-    if len(waits) == 1:
-        message = f"deadlock: {batches} is in its own way"
-    elif all(wait.is_for_room for wait in waits):
-        message = f"deadlock: {batches} must swap units (a cross-transfer)"
-    else:
-        message = f"deadlock: {batches} wait on one another"
     blocking = [
         ahead
         for wait in waits
@@ -111,7 +104,7 @@ def _deadlock(system: System) -> Iterator[Obstacle]:
     yield Obstacle(
         rule="deadlock",
         subject=None,
-        message=message,
+        message=ring_message(waits),
         place=waits[0].task.step.place,
         details=tuple(f"{wait.text}." for wait in waits[:MOST_DETAILS]),
         remedies=(*(_room_after(schedule, task) for task in blocking[:1]), *_other_order(waits)),

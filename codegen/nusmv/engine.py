@@ -151,7 +151,7 @@ class _Interview:
         if rule and not rule.broken.truth(world):
             raise does_not_replay()
         # It stands even if a limit is reached before its earliest time is known.
-        inquiry.known_failures[rule] = Breach(rule, found.time, found.durations, "nusmv", is_earliest=False)
+        inquiry.known_failures[rule] = Breach(rule, found.time, found.durations, is_earliest=False)
         first = improve(found, find_by, -1)
         is_wanted = inquiry.is_wanted(rule, first.time)
         if is_wanted and not inquiry.try_breach(rule, first.time, [first.durations]):
