@@ -16,6 +16,7 @@ from batchproof.grammar.dynamics import Model, Signal
 from batchproof.grammar.errors import InputError, Place, Problem
 from batchproof.grammar.log import suggestion
 from batchproof.grammar.plant import SECONDS, TimeUnit
+from batchproof.grammar.tables.calendar import DAY
 from batchproof.grammar.tables.columns import column_named
 from batchproof.grammar.tables.dates import Stamp, read_stamp
 from batchproof.grammar.tables.reader import read_table
@@ -30,7 +31,6 @@ _JITTER = 0.25
 """Of a sample: how far a row may be from its place on the grid."""
 _OVER_RANGE = 0.1
 """Of its range: control systems drive a valve a little past its ends."""
-_DAY = 86400
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -170,10 +170,10 @@ def _times(table: Table, clock: int, unit: TimeUnit | None) -> list[Array]:
     stamps = [_stamp(row, clock) for row in table.rows]
     seconds = np.array([float((stamp.seconds or 0) - (stamp.offset or 0)) for stamp in stamps])
     if not any(stamp.fields for stamp in stamps):
-        return [np.unwrap(seconds, period=_DAY) / SECONDS[unit]]
+        return [np.unwrap(seconds, period=DAY) / SECONDS[unit]]
     ways = [[stamp.day(day_first=first) for stamp in stamps] for first in (True, False)]
     possible = [
-        (seconds + [day.toordinal() * _DAY for day in days if day]) / SECONDS[unit]
+        (seconds + [day.toordinal() * DAY for day in days if day]) / SECONDS[unit]
         for days in ways
         if all(days)
     ]

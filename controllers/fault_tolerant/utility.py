@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import replace
 from typing import Any
 
 from batchproof.controllers.fault_tolerant.process import Process, linearised
 from batchproof.controllers.fault_tolerant.tuning import Tuning
+from batchproof.controllers.located import located
 from batchproof.grammar.errors import InputError, Place, Problem
 from batchproof.grammar.log import suggestion
 from batchproof.grammar.plant import Plant
@@ -32,12 +32,8 @@ def described(plant: Plant, name: str | None) -> Iterator[tuple[Process, Tuning]
     """An error in the design, which knows of no file, is given the place of the utility."""
     utility = find_utility(plant, name)
     arguments: Mapping[str, Any] = utility.tuning
-    try:
+    with located(utility.place):
         yield (
             linearised(utility.model, float(utility.sample)),
             Tuning(output_limits=utility.output_limits, **arguments),
         )
-    except InputError as error:
-        raise InputError(
-            replace(each, place=each.place or utility.place) for each in error.problems
-        ) from None

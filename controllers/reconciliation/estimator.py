@@ -95,9 +95,10 @@ class Estimator:
     def _check_implied_balances(self, values: Array, readings: Array, right: Array) -> None:
         merged = self.reduction.merged
         terms = abs(merged) @ (abs(self.matrix) @ (np.abs(values) + np.abs(readings)) + np.abs(right))
-        is_open = np.abs(merged @ (self.matrix @ values - right)) > 10 * NEGLIGIBLE * terms
+        imbalance = np.abs(merged @ (self.matrix @ values - right))
+        is_open = imbalance > 10 * NEGLIGIBLE * terms
         # Rounding elsewhere in the plant gathers in the balance that was left out.
-        is_open &= np.abs(merged @ (self.matrix @ values - right)) > 1e-13 * terms.max(axis=0)
+        is_open &= imbalance > 1e-13 * terms.max(axis=0)
         if is_open.any():
             raise ContradictionError(equations=np.unique(merged[np.nonzero(is_open)[0][:1]].indices).tolist())
 

@@ -2,10 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import replace
-
 import numpy as np
 
 from batchproof.checker.schedule import Schedule
@@ -13,24 +9,13 @@ from batchproof.controllers.batch.problem import BatchProblem, Method
 from batchproof.controllers.batch.signals import Input, Measurement, Output, Quality
 from batchproof.controllers.qp import Array
 from batchproof.grammar.batch_control.controller import Controller, Signal
-from batchproof.grammar.errors import InputError, Place, Problem
+from batchproof.grammar.errors import InputError, Problem
 from batchproof.grammar.plant import SECONDS, Plant, Step
 from batchproof.grammar.wording import length_in, span
 from batchproof.grammar.words import quote
 
 _USUAL_TEST = 1 / 40
 """Of an input's range."""
-
-
-@contextmanager
-def located(place: Place) -> Iterator[None]:
-    """Give a place to the errors of the numerical core, which knows no files."""
-    try:
-        yield
-    except InputError as error:
-        if all(problem.place for problem in error.problems):
-            raise
-        raise InputError(replace(each, place=each.place or place) for each in error.problems) from None
 
 
 def problem_of(declared: Controller, method: Method) -> BatchProblem:

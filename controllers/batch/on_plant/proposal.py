@@ -13,12 +13,13 @@ from batchproof.controllers.batch.controller import BatchController
 from batchproof.controllers.batch.excitation import ExcitationError, add_test_signal
 from batchproof.controllers.batch.on_plant import advice
 from batchproof.controllers.batch.on_plant.commissioning import from_equations, identify_by
-from batchproof.controllers.batch.on_plant.declared import located, problem_of, scheduled_steps, signal_sizes
+from batchproof.controllers.batch.on_plant.declared import problem_of, scheduled_steps, signal_sizes
 from batchproof.controllers.batch.on_plant.history import History, read_history
 from batchproof.controllers.batch.on_plant.results import BatchRun, Proposal, outcome_of
 from batchproof.controllers.batch.on_plant.rig import Rig
 from batchproof.controllers.batch.problem import Method, layout_of
 from batchproof.controllers.batch.record import stacked
+from batchproof.controllers.located import located
 from batchproof.controllers.qp import Array, Solver
 from batchproof.grammar.batch_control.controller import Controller
 from batchproof.grammar.errors import InputError, Place

@@ -12,11 +12,12 @@ import numpy as np
 from batchproof.controllers.batch.controller import BatchController
 from batchproof.controllers.batch.on_plant import advice
 from batchproof.controllers.batch.on_plant.commissioning import commission
-from batchproof.controllers.batch.on_plant.declared import located, problem_of, scheduled_steps
+from batchproof.controllers.batch.on_plant.declared import problem_of, scheduled_steps
 from batchproof.controllers.batch.on_plant.results import BatchRun, Outcome, outcome_of
 from batchproof.controllers.batch.on_plant.rig import Rig
 from batchproof.controllers.batch.problem import BatchProblem, Method, layout_of
 from batchproof.controllers.dynamics import RangeError
+from batchproof.controllers.located import located
 from batchproof.controllers.qp import Array, Solver
 from batchproof.grammar.batch_control.controller import Controller
 from batchproof.grammar.dynamics import Change
