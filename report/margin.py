@@ -7,7 +7,7 @@ from typing import Any
 
 from batchproof.checker import Margin, MarginResult
 from batchproof.grammar.wording import counted, json_number, listed, printable, span
-from batchproof.report.terminal import paint, table
+from batchproof.report.terminal import labelled, paint, table
 
 _MOST_ROWS = 40
 _MOST_FINDINGS = 5
@@ -19,7 +19,7 @@ def to_text(result: MarginResult, *, colour: bool = False, in_full: bool = False
         return _of_failure(result, colour, in_full)
     tint = {"holds": "green", "violated": "red", "unknown": "yellow"}[result.verdict]
     label = "margins" if result.verdict == "holds" else result.verdict
-    first = f"{paint(f'{label}:', 'bold', tint, colour=colour)} {printable(_headline(result))}"
+    first = labelled(label, tint, _headline(result), colour=colour)
     margins = list(result.margins.values())
     shown = margins if in_full else margins[:_MOST_ROWS]
     rows = [(each.step, _length(result, each), each.message or "") for each in shown]
@@ -72,8 +72,7 @@ def as_json(result: MarginResult) -> dict[str, Any]:
 def _of_failure(result: MarginResult, colour: bool, in_full: bool) -> str:
     findings = result.nominal.findings
     shown = findings if in_full else [each for each in findings if each.follows is None][:_MOST_FINDINGS]
-    label = paint("violated:", "bold", "red", colour=colour)
-    lines = [f"{label} the {_NO_MARGINS}"]
+    lines = [labelled("violated", "red", f"the {_NO_MARGINS}", colour=colour)]
     lines += (printable(f"  {finding.place}: {finding.message}") for finding in shown)
     if rest := len(findings) - len(shown):
         lines.append(f"  ... and {counted(rest, 'more finding')}; --all lists every one")

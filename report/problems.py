@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from batchproof.grammar.errors import Place, Problem
 from batchproof.grammar.wording import printable
-from batchproof.report.terminal import paint, width
+from batchproof.report.terminal import labelled, paint, width
 
 _LONGEST_EXCERPT = 120
 
 
 def problem_text(label: str, problem: Problem, *, colour: bool = False) -> str:
     tint = "red" if label == "error" else "yellow"
-    lines = [f"{paint(f'{label}:', 'bold', tint, colour=colour)} {printable(str(problem))}"]
+    lines = [labelled(label, tint, str(problem), colour=colour)]
     place = problem.place
     if place and place.text:
         before, marked, after = excerpt(place)

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 from batchproof.checker.repairs.results import Makespans, Obstacle, RepairResult
 from batchproof.grammar.plant import Plant
 from batchproof.grammar.wording import counted, json_number, moment, printable, span
 from batchproof.report.problems import excerpt
-from batchproof.report.terminal import paint, table
+from batchproof.report.terminal import labelled, table
 
 _MOST_MOVES = 40
 _MOST_OBSTACLES = 3
@@ -20,9 +21,7 @@ _NO_STARTS = (
 
 
 def to_text(result: RepairResult, *, colour: bool = False, in_full: bool = False) -> str:
-    def headed(label: str, tint: str, text: str) -> str:
-        return f"{paint(f'{label}:', 'bold', tint, colour=colour)} {printable(text)}"
-
+    headed = partial(labelled, colour=colour)
     moves = _indented(*_moves(result, in_full), *_cost(result))
     if result.verdict == "unknown":
         return headed("unknown", "yellow", f"{result.stopped} before a repair was found and proved")

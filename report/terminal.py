@@ -15,6 +15,11 @@ def paint(text: str, *styles: str, colour: bool) -> str:
     return f"\x1b[{';'.join(str(_CODES[style]) for style in styles)}m{text}\x1b[0m"
 
 
+def labelled(label: str, tint: str, text: str, *, colour: bool) -> str:
+    """`label: text` as a printable line, with the label bold and tinted."""
+    return f"{paint(f'{label}:', 'bold', tint, colour=colour)} {printable(text)}"
+
+
 def width(text: str) -> int:
     """The columns that printable text takes: two for a Korean syllable, none for an accent."""
     if text.isascii():

@@ -7,7 +7,7 @@ import math
 from batchproof.controllers.batch.on_plant.results import BatchRun
 from batchproof.grammar.wording import printable
 from batchproof.report.control import batch_content as content
-from batchproof.report.terminal import paint, table
+from batchproof.report.terminal import labelled, paint, table
 
 _MOST_BATCHES, _MOST_PAST_BATCHES, _MOST_SAMPLES = 60, 10, 20
 
@@ -15,7 +15,7 @@ _MOST_BATCHES, _MOST_PAST_BATCHES, _MOST_SAMPLES = 60, 10, 20
 def batch_text(run: BatchRun, *, colour: bool = False) -> str:
     lines = list(map(printable, content.sentences(run)))
     if run.stopped:
-        lines.append(f"{paint('stopped:', 'bold', 'red', colour=colour)} {printable(str(run.stopped))}")
+        lines.append(labelled("stopped", "red", str(run.stopped), colour=colour))
     lines += [
         f"{paint('warning:', 'yellow', colour=colour)} {printable(warning)}" for warning in run.warnings
     ]

@@ -23,7 +23,6 @@ _COLOURS = 9  # In marks.css.
 
 # What the stories of rank 1 and up may add to a page. The steps played bound the time taken to make it.
 _MOST_BYTES = 1_120_000
-_FEWEST_PLAYS = 24
 _MOST_STEPS_PLAYED = 120_000
 _FEWEST_PLAYS = 24
 

@@ -13,7 +13,7 @@ from batchproof.report.gantt.bars import KINDS, LEGEND
 from batchproof.report.gantt.chart import Chart
 from batchproof.report.gantt.data import Paint, script_data
 from batchproof.report.gantt.still import still_of
-from batchproof.report.gantt.stories import TONES, stories_of, summary_lines
+from batchproof.report.gantt.stories import TONES, stories_of
 from batchproof.report.html.environment import render
 from batchproof.report.schedule import words
 
@@ -84,7 +84,7 @@ def _page_of(
     ]
     chart = Chart(result.plant, stories)
     caveats = list(_caveats(result, chart))
-    summary = summary_lines(result) if result.verdict == "violated" else []
+    summary = words.summary_lines(result) if result.verdict == "violated" else []
     page = render_page(
         chart,
         command=command or ("simulate" if isinstance(result, Simulation) else "check"),

@@ -98,10 +98,6 @@ def where(place: Place) -> str:
     return str(replace(place, file=PurePath(place.file).name))
 
 
-def summary_lines(result: words.Result) -> list[str]:
-    return [line for line in (words.makespan_line(result), *words.coverage(result)) if line]
-
-
 def _findings(result: words.Result) -> Iterator[Story]:
     """Each first cause, and under it the findings that it sets off."""
     findings = result.findings
@@ -182,7 +178,7 @@ def _runs(result: words.Result) -> Iterator[Story]:
         headline="The run as it was played"
         if is_simulation
         else "The plan, with every step at its nominal duration",
-        lines=summary_lines(result),
+        lines=words.summary_lines(result),
     )
     if result.verdict != "violated":
         run = replace(

@@ -14,7 +14,7 @@ from batchproof.report.reconciliation.findings import (
     remarks,
 )
 from batchproof.report.reconciliation.tables import Table, meters_table, tables
-from batchproof.report.terminal import paint, table
+from batchproof.report.terminal import labelled, paint, table
 
 _COLOURS = {"good": "green", "bad": "red", "warn": "yellow"}
 _MOST_LINES = 100
@@ -50,9 +50,8 @@ def reconciliation_text(
 def _findings(found: Iterable[Finding], colour: bool) -> list[str]:
     lines = []
     for finding in found:
-        label = paint(f"{finding.label}:", "bold", _COLOURS[finding.tone], colour=colour)
         lines += [
-            f"{label} {printable(finding.text)}",
+            labelled(finding.label, _COLOURS[finding.tone], finding.text, colour=colour),
             *(f"  {printable(detail)}" for detail in finding.details),
         ]
     return lines

@@ -13,7 +13,7 @@ from batchproof.report.problems import excerpt, problem_text
 from batchproof.report.schedule import words
 from batchproof.report.schedule.events import event_lines
 from batchproof.report.schedule.text_chart import text_chart
-from batchproof.report.terminal import paint
+from batchproof.report.terminal import labelled, paint
 
 _TINTS = {"holds": "green", "violated": "red", "unknown": "yellow"}
 _MOST_CAUSES = 12
@@ -50,7 +50,7 @@ class _Report:
                 if check.durations is not None and check.time is not None:
                     yield self._first_chart(check.durations, check.time, ())
 
-        closing = [line for line in (words.makespan_line(result), *words.coverage(result)) if line]
+        closing = words.summary_lines(result)
         others = [line for check in result.checks if self._is_listed(check) for line in self._check(check)]
         if result.verdict == "violated":
             yield others
@@ -91,7 +91,7 @@ class _Report:
         return [f"  {line}" for line in text_chart(plant, steps, time, about, colour=self._colour)]
 
     def _verdict(self, verdict: str, text: str) -> str:
-        return f"{paint(f'{verdict}:', 'bold', _TINTS[verdict], colour=self._colour)} {printable(text)}"
+        return labelled(verdict, _TINTS[verdict], text, colour=self._colour)
 
     def _source(self, place: Place) -> str:
         before, marked, after = excerpt(place)

@@ -111,6 +111,10 @@ def check_lines(result: Result, check: CheckOutcome) -> list[str]:
     return lines
 
 
+def summary_lines(result: Result) -> list[str]:
+    return [line for line in (makespan_line(result), *coverage(result)) if line]
+
+
 def makespan_line(result: Result) -> str:
     plant = result.plant
     if isinstance(result, Simulation):
