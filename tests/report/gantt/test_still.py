@@ -20,9 +20,10 @@ def texts(svg, style):
 
 
 def test_the_picture_in_the_readme_is_current():
-    picture = (ROOT / "docs/images/three-stage-error.svg").read_text(encoding="utf-8")
-    assert picture == to_svg(simulate(load(ROOT / "examples/three-stage-error.sched"))), (
-        "run: batchproof simulate examples/three-stage-error.sched --svg docs/images/three-stage-error.svg"
+    picture = (ROOT / "docs/images/sauce-plant.svg").read_text(encoding="utf-8")
+    assert picture == to_svg(simulate(load(ROOT / "examples/sauce-plant.sched"), {"T1.cook": 90})), (
+        "run: batchproof simulate examples/sauce-plant.sched --duration T1.cook=90"
+        " --svg docs/images/sauce-plant.svg"
     )
 
 
