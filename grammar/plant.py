@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from fractions import Fraction
 from types import MappingProxyType
@@ -255,6 +256,27 @@ class Check:
     place: Place
 
 
+@dataclass(frozen=True, slots=True)
+class Actual:
+    """When a step really ran. Its start is from 0 until now, and before its end."""
+
+    start: Fraction
+    end: Fraction | None
+    """None while it runs. A time after now is when it is expected to end at the latest."""
+    place: Place
+
+
+@dataclass(frozen=True, slots=True)
+class Actuals:
+    """How far the schedule has come."""
+
+    now: Fraction
+    steps: Mapping[str, Actual]
+    """Those that have begun, by `Step.name`."""
+    plan_tick: Fraction
+    """The plant's tick before these times made it finer."""
+
+
 @dataclass(frozen=True, slots=True, eq=False, repr=False, kw_only=True)
 class Plant:
     """A plant and its schedule. The mappings are read-only and in file order."""
@@ -290,6 +312,14 @@ class Plant:
     dynamics: Dynamics | None = None
     utilities: Utilities | None = None
     batch_control: BatchControl | None = None
+    actuals: Actuals | None = None
+
+    def as_of(self, now: Fraction, steps: Mapping[str, Actual]) -> Plant:
+        """With these actuals, on a tick that is fine enough for them."""
+        tick = self.actuals.plan_tick if self.actuals else self.tick
+        times = [now, *(time for each in steps.values() for time in (each.start, each.end) if time)]
+        parts = math.lcm(*((time / tick).denominator for time in times))
+        return replace(self, tick=tick / parts, actuals=Actuals(now, MappingProxyType(dict(steps)), tick))
 
     def least_wait(self, source: Step, taker: Step) -> Fraction:
         """From the finish of a step to the start of one that takes its batch."""

@@ -90,6 +90,9 @@ def _opened(source: Source, objective: Objective) -> tuple[Plant, Document | Non
         document = Document(plant.file, data, overrides)
     else:
         plant, document = as_plant(source), None
+    if plant.actuals:
+        hint = "`repair` finds new starts for what is left"
+        raise InputError(Problem("`plan` cannot plan around actual times", Place(plant.file), hint))
     if not plant.batches:
         hint = "add the orders as batch lines, such as `batch A of A repeat 3`"
         raise InputError(Problem("there are no batches to plan", Place(plant.file), hint))
