@@ -58,7 +58,7 @@ def learn(
     own = None
     if plant is not None and history.equipment:
         own = OwnRecipes(plant, history.equipment)
-    keys = [key for key in own.keys if key in lengths] if own else in_usual_order(history)
+    keys = own.in_order(lengths) if own else in_usual_order(history)
     exact = {key: spread_of(lengths[key], share) for key in keys}
     grain = _grain(tick, own.tick if own else None, exact.values(), history.time_unit)
     assumptions = list(history.assumptions)

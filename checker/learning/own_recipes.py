@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 
 from batchproof.grammar.errors import InputError, Place, Problem
@@ -35,13 +35,18 @@ class OwnRecipes:
             for units in step.choices
         ]
 
+    def in_order(self, logged: Collection[StepKey]) -> list[StepKey]:
+        known = dict.fromkeys(each for key in self.keys for each in (key, key.on_any_unit))
+        return [key for key in known if key in logged]
+
     def spreads(
         self, lengths: Mapping[StepKey, Sequence[Seconds]], spread: Callable[[Sequence[Seconds]], Spread]
     ) -> dict[StepKey, Spread]:
         """Those to be written. A phase has one duration for all its units, and a rate keeps its own."""
         pooled: dict[object, list[Seconds]] = defaultdict(list)
         for key in self.keys:
-            pooled[key.product, key.step, self._position(key)] += lengths.get(key, ())
+            place = key.product, key.step, self._position(key)
+            pooled[place] += lengths.get(key) or (() if pooled[place] else lengths.get(key.on_any_unit, ()))
         return {
             key: spread(own)
             for key in self.keys

@@ -89,7 +89,7 @@ def rows_and_roles(
         roles = {**roles, "unit": (table.add_column("Unit"),)}
         for row in rows:
             row.texts[roles["unit"][0]] = options.unit.strip()
-    return rows, roles
+    return rows, roles if "unit" in roles else {**roles, "unit": (table.add_column(""),)}
 
 
 def _storage(options: TableOptions, site: Site | None, notes: Notes) -> str:

@@ -111,3 +111,10 @@ def test_new_recipes_are_in_the_order_of_the_batches_and_can_be_checked(learnt):
     ]
     verdicts = [check(parse(f"{text}batch A1 of A at 0, {start}")).verdict for start in (110, 120)]
     assert verdicts == ["violated", "holds"]
+
+
+def test_a_log_without_units_gives_every_choice_the_same_duration(tmp_path):
+    log, file = tmp_path / "log.csv", tmp_path / "plant.sched"
+    log.write_text("Step,Duration\nx,1\nx,2\nx,3\ny,2\n", encoding="utf-8")
+    file.write_text(plant("x on R1 or R2 for 4", "y for 3"), encoding="utf-8")
+    assert learn(log, plant=file).content.decode() == plant("x on R1 or R2 for 2 within 1..3", "y for 2..2")

@@ -33,7 +33,7 @@ class WorkingTime:
     """The calendars of `--calendar` and of the site's units, in seconds from time 0."""
 
     def __init__(self, given: str | None, timeline: TableTimes, site: Site | None, notes: Notes) -> None:
-        self._timeline = timeline
+        self._timeline, self._is_history = timeline, notes.is_history
         self._site = site.equipment(timeline.origin) if site and site.plant.calendars else None
         self._in_seconds: dict[str, Calendar[Fraction]] = {}
         self._given: Calendar[Fraction] | None = None
@@ -84,7 +84,7 @@ class WorkingTime:
             )
         if site and hours:
             return self._seconds(hours.calendar, site) if hours.clause == "works" else None
-        return self._given if bar.units else None
+        return self._given if bar.units or self._is_history else None
 
     def count(self, bars: Sequence[TableBar]) -> None:
         """Sets each bar's length to its work, and places an end or a start that the table leaves out."""

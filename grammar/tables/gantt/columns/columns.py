@@ -55,7 +55,7 @@ def find_columns(table: Table, options: TableOptions, notes: Notes) -> Columns:
     if "unit" not in columns and "unit" not in given:
         stages = [column for column, name in enumerate(table.header) if meaning(name) == STAGE]
         columns |= _choose(table, "unit", stages) if stages else {}
-    require_roles(table, columns, has_unit=options.unit is not None)
+    require_roles(table, columns, has_unit=options.unit is not None, is_history=notes.is_history)
     if "day" in columns and not holds_times_of_day(table, columns.get("start", columns.get("end", ()))[0]):
         del columns["day"]
     if not {"predecessors", "successors"} & given.keys():

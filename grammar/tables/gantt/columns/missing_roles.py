@@ -12,7 +12,8 @@ from batchproof.grammar.wording import listed
 _ONE_UNIT = {"unit": "Line"}
 
 
-def require_roles(table: Table, columns: Columns, *, has_unit: bool) -> None:
+def require_roles(table: Table, columns: Columns, *, has_unit: bool, is_history: bool) -> None:
+    has_unit |= is_history and "step" in columns and not _near(table, columns, "unit")  # Its steps will do.
     absent = [role for role in ("start", "end", "duration") if role not in columns]
     missing = ([] if has_unit or "unit" in columns else ["unit"]) + absent[:-1]
     if absent == ["start"] and _near(table, columns, "start"):

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from batchproof.grammar.errors import Problem
 from batchproof.grammar.tables.gantt.columns.contents import columns_of, given_columns
 from batchproof.grammar.tables.gantt.columns.step_groups import TIMES
 from batchproof.grammar.tables.grid.table import Table, key
 from batchproof.grammar.tables.values.header_parts import mentions, part_of
-from batchproof.grammar.tables.values.header_units import time_unit_of
 from batchproof.grammar.tables.values.notes import Notes
 from batchproof.grammar.tables.values.options import Columns, TableOptions
 from batchproof.grammar.wording import listed
@@ -20,6 +19,7 @@ _ACTUAL = re.compile(
     r"actual(?:s\b)?|(?<![^\W_])(?:act|ist|real|réel(?:le)?|факт\w*)(?![^\W_])|实际|実績|실제", re.IGNORECASE
 )
 _PLANNED = re.compile(r"(?<![^\W_])(?:plan(?!t)|sched|baseline|target|soll|geplant)", re.IGNORECASE)
+_PLAN_WORD = re.compile(r"planned|plan|scheduled?|sched|baseline|target|soll|geplante?[rs]?")
 
 
 def prefer_actual_times(table: Table, options: TableOptions, notes: Notes) -> None:
@@ -48,19 +48,38 @@ def prefer_actual_times(table: Table, options: TableOptions, notes: Notes) -> No
     table.header = tuple(header)
     if taken:
         notes.assume(f"the times are those in {listed(taken)}")
+    _pass_over_planned_times(table, given, notes)
 
 
-def start_all_at_once(table: Table, options: TableOptions) -> None:
-    """Durations are all that a log needs. The order of its rows then stands for that of time."""
+def _pass_over_planned_times(table: Table, given: Collection[int], notes: Notes) -> None:
+    """Beside `Planned start` and `Planned end`, a plain start and end are what happened."""
+    parts = {c: part for c, name in enumerate(table.header) if (part := part_of(name)) and part.role in TIMES}
+    marked = [column for column in parts if _PLAN_WORD.search(key(table.header[column]))]
+    plain = {(key(part.owner), part.role) for column, part in parts.items() if column not in marked}
+    planned = [
+        column
+        for column in marked
+        if all((_PLAN_WORD.sub("", key(parts[column].owner)), role) in plain for role in ("start", "end"))
+    ]
+    if planned and not any(column in given for column in planned):
+        notes.assume(f"the plan's times are not used: {listed([table.label(column) for column in planned])}")
+        table.header = tuple("" if column in planned else name for column, name in enumerate(table.header))
+        table.spent.update(planned)
+
+
+def start_all_at_once(table: Table, options: TableOptions) -> bool:
+    """Whether it has only durations, which are all that it needs. The order of its rows is that of time."""
     durations = [*given_columns(table, options.columns, "duration"), *columns_of(table, "duration")]
     has_times = any(
         options.columns.get(role) or any(mentions(name, role) for name in table.header)
         for role in ("start", "end")
     )
-    if durations and not has_times:
-        start = table.add_column(f"Start{time_unit_of(table.header[durations[0]])}")
-        for row in table.rows:
-            row.texts[start] = "0" if row.texts[durations[0]] else ""
+    if has_times or not durations:
+        return False
+    start = table.add_column("Start")
+    for row in table.rows:
+        row.texts[start] = "00:00" if row.texts[durations[0]] else ""
+    return True
 
 
 def warn_of_planned_times(table: Table, header: Sequence[str], roles: Columns, notes: Notes) -> None:

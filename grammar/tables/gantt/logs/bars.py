@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 from batchproof.grammar.errors import Problem
 from batchproof.grammar.plant import Plant
@@ -27,7 +28,8 @@ def logged_bars(
     """In the order of their rows. The `plant` gives the origin and the unit of time, and the `site` names."""
     table = open_table(path, options, notes)
     prefer_actual_times(table, options, notes)
-    start_all_at_once(table, options)
+    if start_all_at_once(table, options) and plant:
+        plant = replace(plant, origin=None)  # There are no times to count from it.
     header = table.header
     rows, roles = rows_and_roles(table, options, site, notes)
     warn_of_planned_times(table, header, roles, notes)

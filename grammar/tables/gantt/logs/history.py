@@ -18,6 +18,7 @@ from batchproof.grammar.tables.gantt.batches.site import Site
 from batchproof.grammar.tables.gantt.batches.working_time import WorkingTime
 from batchproof.grammar.tables.gantt.logs.bars import logged_bars, without
 from batchproof.grammar.tables.gantt.logs.recipe_steps import match_steps, name_steps
+from batchproof.grammar.tables.gantt.logs.slips import question_rows, question_scale, without_placeholders
 from batchproof.grammar.tables.values.notes import Notes, rows_named
 from batchproof.grammar.tables.values.options import TableOptions, table_options_of
 from batchproof.grammar.tables.values.seconds import Seconds
@@ -45,6 +46,11 @@ class StepKey(NamedTuple):
     product: str
     step: str
     units: tuple[str, ...]
+    """Empty if the step needs none, or if the log does not say which of its choices it had."""
+
+    @property
+    def on_any_unit(self) -> StepKey:
+        return self._replace(units=())
 
 
 class Record(NamedTuple):
@@ -94,7 +100,7 @@ def read_history(
 
 def _read(path: str | os.PathLike[str], options: TableOptions, site: Site | None, notes: Notes) -> History:
     bars, timeline = logged_bars(path, options, site.plant if site else None, site, notes)
-    timing = timeline.intervals[0].timing
+    timing, bars = timeline.intervals[0].timing, without_placeholders(bars, notes)
     point = timing.start or timing.end
     is_dated = bool(point and point.stamp)
     if is_dated or (point and point.kind == "number"):
@@ -104,10 +110,9 @@ def _read(path: str | os.PathLike[str], options: TableOptions, site: Site | None
             bars, site.equipment(timeline.origin) if site.plant.calendars else site.plant, notes
         )
     else:
-        bars = without(bars, lambda bar: not bar.units, "it names no unit", notes)
         bars = name_steps(bars, notes)
     hours = WorkingTime(options.calendar, timeline, site, notes)
-    hours.count(bars)
+    hours.count([bar for bar in bars if bar.timing.length is not None])  # A duration is work already.
     bars = without(bars, lambda bar: not bar.length, "it lies outside the working hours", notes)
     if not bars:
         raise InputError(
@@ -116,6 +121,12 @@ def _read(path: str | os.PathLike[str], options: TableOptions, site: Site | None
         )
     hours.confirm(bars, notes)
     notes.stop_if_in_doubt()
+    question_rows(bars, notes)
+    if site:
+        nominal = {
+            (p.name, step.name): step.nominal for p in site.plant.products.values() for step in p.steps
+        }
+        question_scale([(bar, nominal[bar.product, bar.step]) for bar in bars], site.plant.time_unit, notes)
     return History(
         timing.row.table.file,
         [Record(StepKey(bar.product, bar.step, bar.units), bar.batch, bar.start, bar.length) for bar in bars],

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from datetime import datetime, timedelta
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -15,6 +16,7 @@ from batchproof.grammar.tables.gantt.advice import read_with_advice
 from batchproof.grammar.tables.gantt.arguments import check_arguments
 from batchproof.grammar.tables.gantt.batches.bars import TableBar
 from batchproof.grammar.tables.gantt.logs.bars import logged_bars
+from batchproof.grammar.tables.gantt.logs.slips import question_rows, question_scale, without_placeholders
 from batchproof.grammar.tables.grid.table import key
 from batchproof.grammar.tables.values.notes import Notes, rows_named
 from batchproof.grammar.tables.values.options import LOG_OPTIONS, table_options_of
@@ -54,13 +56,20 @@ def read_log(path: str | os.PathLike[str], plant: Plant, options: Mapping[str, A
         lambda tried, told: logged_bars(path, tried, plant, None, told), table_options_of(options), notes
     )
     durations: dict[str, Sequence[Fraction]] = {}
-    for steps, own in _matches(bars, plant, notes):
-        if lengths := list(_lengths(own, steps[0], plant, timeline.origin)):
-            durations |= {step.name: lengths for step in steps}
+    used: dict[TableBar, Fraction] = {}
+    for steps, own in _matches(without_placeholders(bars, notes), plant, notes):
+        if lengths := dict(_lengths(own, steps[0], plant, timeline.origin)):
+            durations |= dict.fromkeys((step.name for step in steps), tuple(lengths.values()))
+            used |= dict.fromkeys(lengths, steps[0].recipe.nominal)
+            notes.leave_out(
+                [bar.row for bar in own if bar not in lengths], "it lies outside the working hours"
+            )
         else:
             why = f"{steps[0].recipe.name} pauses, and the times do not tell how much of them was work"
             notes.leave_out([bar.row for bar in own], why)
-    warnings = [problem.message for problem in notes.warnings]
+    question_rows(list(used), notes)
+    question_scale(list(used.items()), plant.time_unit, notes)
+    warnings = [str(replace(problem, place=None)) for problem in notes.warnings]
     warnings += (f"left out {rows_named(rows)}: {reason}" for reason, rows in notes.omitted.items())
     if not durations:
         hint = "; ".join([*warnings, "a row must name a step's product, step and unit as the plan does"])
@@ -94,16 +103,18 @@ def _matches(bars: list[TableBar], plant: Plant, notes: Notes) -> Iterator[tuple
     return ((steps[names], own) for names, own in found.items())
 
 
-def _lengths(bars: list[TableBar], step: Step, plant: Plant, origin: datetime | None) -> Iterator[Fraction]:
+def _lengths(
+    bars: list[TableBar], step: Step, plant: Plant, origin: datetime | None
+) -> Iterator[tuple[TableBar, Fraction]]:
     """Of a step that pauses only the open time counts, which takes an origin to tell."""
     unit = SECONDS[plant.time_unit]
     calendar = step.hours.calendar if step.hours and step.hours.clause == "works" else None
     for bar in bars:
         if calendar is None or bar.timing.length is None:
-            yield Fraction(bar.length) / unit
+            yield bar, Fraction(bar.length) / unit
         elif origin and plant.origin:
             shift = (origin - plant.origin) // timedelta(seconds=1)
             if work := calendar.open_between(
                 *(Fraction(time + shift) / unit for time in (bar.start, bar.end))
             ):
-                yield work
+                yield bar, work

@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from fractions import Fraction
+from functools import cache
 from itertools import cycle
 
+from batchproof.grammar.calendars import Hours
 from batchproof.grammar.plant import Plant, Product, RecipeStep
 from batchproof.grammar.tables.gantt.batches.bars import TableBar
 from batchproof.grammar.tables.gantt.batches.products import spell_units
+from batchproof.grammar.tables.gantt.logs.bars import without
 from batchproof.grammar.tables.grid.table import key
 from batchproof.grammar.tables.values.notes import Notes
 from batchproof.grammar.wording import listed
@@ -16,6 +21,8 @@ from batchproof.grammar.wording import listed
 
 def name_steps(bars: Sequence[TableBar], notes: Notes) -> list[TableBar]:
     """With no recipes to go by. An empty cell is a gap, but a missing column is made up for."""
+    if any(bar.units or bar.uses for bar in bars):
+        bars = without(bars, lambda bar: not bar.units, "it names no unit", notes)
     batches = _batches(bars)
     for role in ("product", "step"):
         if any(getattr(bar, role) for bar in bars):
@@ -27,6 +34,10 @@ def name_steps(bars: Sequence[TableBar], notes: Notes) -> list[TableBar]:
         )
         for bar in bars:
             bar.product = "Product"
+    if bars and not bars[0].units:
+        notes.assume("no column names the unit, so each step has its own; --column unit=HEADER gives one")
+        for bar in bars:
+            bar.units = (bar.step,)
     if bars and not bars[0].step:
         notes.assume(
             "no column names the step, so units that a batch comes to at the same point are choices for one"
@@ -63,15 +74,20 @@ def _batches(bars: Iterable[TableBar]) -> list[list[TableBar]]:
 
 
 def match_steps(bars: Sequence[TableBar], plant: Plant, notes: Notes) -> list[TableBar]:
-    """Keeps those that are of just one step in the plant's recipes."""
+    """Keeps those that are of just one step in the plant's recipes.
+
+    If the log names no units, a bar of a step with a choice of them is left with none.
+    """
     for bar in bars:
         if bar.units == (bar.step,) and bar.step not in plant.units:
             bar.units = ()  # It was made up for a table with a group of columns for each step.
+    _spell_as(plant, bars, notes)
+    has_units = any(bar.units for bar in bars)
     matched: set[TableBar] = set()
     for batch in _batches(bars):
         products = _products(batch, plant)
         if len(products) == 1:
-            matched.update(_match(batch, products[0], notes))
+            matched.update(_match(batch, products[0], notes, has_units=has_units))
             continue
         if products:
             names = listed([product.name for product in products], word="or")
@@ -79,7 +95,44 @@ def match_steps(bars: Sequence[TableBar], plant: Plant, notes: Notes) -> list[Ta
         else:
             reason = f"no recipe for {batch[0].product}" if batch[0].product else "it fits no recipe"
         notes.leave_out([bar.row for bar in batch], reason)
+    for bar in () if has_units else matched:
+        bar.hours = bar.hours or _hours_of_units(bar, plant)
+    if not has_units and any(not bar.units for bar in matched):
+        notes.assume(
+            "no column names the unit, so a step takes as long on each; --column unit=HEADER gives one"
+        )
     return [bar for bar in bars if bar in matched]
+
+
+def _spell_as(plant: Plant, bars: Sequence[TableBar], notes: Notes) -> None:
+    """A control system's `R-101` is the plant's `R101`, but `R1-1` is not `R11`."""
+
+    def likeness(name: str) -> tuple[str, ...]:
+        return key(name) or name, *re.findall(r"\d+", name)
+
+    @cache
+    def spelt(name: str, role: str) -> str:
+        known = plant.units if role == "unit" else plant.products
+        alike = [each for each in known if likeness(each) == likeness(name)]
+        if name in known or len(alike) != 1:
+            return name
+        notes.assume(f'the log\'s {role} "{name}" is the plant\'s "{alike[0]}"')
+        return alike[0]
+
+    for bar in bars:
+        bar.product, bar.units = (
+            spelt(bar.product, "product"),
+            tuple(spelt(unit, "unit") for unit in bar.units),
+        )
+
+
+def _hours_of_units(bar: TableBar, plant: Plant) -> Hours[Fraction] | None:
+    """Those that all its step's choices of units keep."""
+    (step,) = (step for step in plant.products[bar.product].steps if step.name == bar.step)
+    first, *others = [
+        next(filter(None, (plant.units[unit].hours for unit in units)), None) for units in step.choices
+    ]
+    return first if all(hours == first for hours in others) else None
 
 
 def _products(batch: Sequence[TableBar], plant: Plant) -> list[Product]:
@@ -90,7 +143,7 @@ def _products(batch: Sequence[TableBar], plant: Plant) -> list[Product]:
     if len(products) == 1:
         return products
     fits = [
-        sum(any(_choice(bar, step) is not None for step in _named(bar, product)) for bar in batch)
+        sum(any(not bar.units or _choice(bar, step) for step in _named(bar, product)) for bar in batch)
         for product in products
     ]
     best = [product for product, count in zip(products, fits, strict=True) if 0 < count == max(fits)]
@@ -98,13 +151,14 @@ def _products(batch: Sequence[TableBar], plant: Plant) -> list[Product]:
     return [product for product in best if key(product.name) == stem] or best
 
 
-def _match(batch: Sequence[TableBar], product: Product, notes: Notes) -> Iterator[TableBar]:
+def _match(
+    batch: Sequence[TableBar], product: Product, notes: Notes, *, has_units: bool
+) -> Iterator[TableBar]:
     """Steps that share a unit are told apart by their order, if the log has them all."""
     rivals: dict[tuple[str, ...], list[TableBar]] = defaultdict(list)
     for bar in batch:
-        rivals[tuple(step.name for step in _named(bar, product) if _choice(bar, step) is not None)].append(
-            bar
-        )
+        fitting = (step for step in _named(bar, product) if not has_units or _choice(bar, step) is not None)
+        rivals[tuple(step.name for step in fitting)].append(bar)
     for names, bars in rivals.items():
         steps = [step for step in product.steps if step.name in names]
         if len(steps) not in (1, len(bars)):

@@ -31,6 +31,8 @@ def _point(row: Row, columns: Columns, role: str) -> WrittenTime | None:
 
 def read_row(row: Row, columns: Columns) -> RowTimes:
     start, end = _point(row, columns, "start"), _point(row, columns, "end")
+    if end and len(columns["end"]) > 1 and columns["end"][:-1] == columns.get("start", ())[:-1]:
+        end.is_clock_time = True  # One column gives both times their day, so it may pass midnight.
     if start and start.stamp and end and end.kind == "time of day":
         end.kind, end.stamp = "date", start.stamp.at(end.value)
     elif start and start.is_weekday and end and end.kind == "time of day":

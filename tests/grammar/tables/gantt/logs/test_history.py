@@ -91,6 +91,10 @@ def test_times_of_day_may_go_round_the_clock(read):
             {},
         ),
         ("Unit,Duration (min)|R1,180", {}),
+        ("Unit,Planned start,Planned end,Start time,End time|R1,0,2,1,4", {}),
+        ("Unit,Start,End,Target duration|R1,1,4,2", {}),
+        ("Lot,Mix plan start,Mix plan end,Mix start,Mix end,Dry start,Dry end|1,0,2,0,3,3,6", {}),
+        ("Unit,Day,On,Off|R1,2026-03-02,22:00,01:00", {"columns": {"start": "Day+On", "end": "Day+Off"}}),
     ],
 )
 def test_the_actual_times_are_taken(read, text, options):
@@ -162,3 +166,78 @@ def test_closed_hours_are_no_work_even_before_the_plants_origin(read, unit, step
 def test_a_log_with_nothing_of_the_plant_says_why(read):
     with pytest.raises(InputError, match="nothing is left to learn from: no recipe for Glue"):
         read("Product,Unit,Start,End|Glue,R1,0,1", PLANT)
+
+
+def test_a_step_whose_name_begins_like_plan_is_kept(read):
+    history = read("Lot,Planing start,Planing end,Sanding start,Sanding end|1,0,2,2,5")
+    assert hours(history) == [2, 3]
+
+
+def test_durations_alone_assume_nothing_of_starts(read):
+    history = read("Product,Unit,Duration|Wax,R1,2", PLANT)
+    assert history.assumptions == ["Durations have no unit and are read as hours; --time-unit gives another."]
+
+
+@pytest.mark.parametrize(
+    ("plant", "names"),
+    [(None, ["Resin.heat heat", "Resin.filter filter"]), (PLANT, ["Resin.heat ", "Resin.filter F1"])],
+)
+def test_steps_will_do_without_units(read, plant, names):
+    history = read("Product,Step,Start,End|Resin,heat,0,1|Resin,filter,1,2", plant)
+    assert named(history) == names
+    assert "No column names the unit" in " ".join(history.assumptions)
+
+
+def test_a_column_that_may_be_the_unit_is_still_asked_about(read):
+    with pytest.raises(InputError, match="cannot tell which column holds the unit"):
+        read("Step,Main machine used,Start,End|heat,R1,0,1")
+
+
+@pytest.mark.parametrize(("hours_of_units", "calendar"), [("works in Days", None), ("", "08:00..16:00")])
+def test_closed_hours_are_no_work_whichever_unit_it_was(read, hours_of_units, calendar):
+    plant = (
+        f"origin 2026-03-02 00:00\ncalendar Days 8..16 every 24\nunit R1, R2 {hours_of_units}\n"
+        "product A { mix on R1 or R2 for 1 }"
+    )
+    assert hours(read("Step,Start,End|mix,2026-03-05 14:00,2026-03-06 09:00", plant, calendar=calendar)) == [
+        3
+    ]
+
+
+def test_signs_in_a_name_do_not_matter_unless_they_part_digits(read):
+    plant = 'unit R11\nproduct "Hot melt" { melt on R11 for 1 }'
+    history = read("Product,Unit,Start,End|Hot-melt,R-11,0,1|Hot-melt,R1-1,0,1", plant)
+    assert named(history) == ["Hot melt.melt R11"]
+    assert list(history.left_out.values()) == [[3]]
+
+
+@pytest.mark.parametrize("times", ["2026-03-09 06:00,9999-12-31 00:00", "1970-01-01 00:00,2026-03-09 06:00"])
+def test_a_date_that_stands_for_none_is_left_out(read, times):
+    history = read(f"Unit,Start,End|R1,2026-03-02 06:00,2026-03-02 08:00|R1,{times}")
+    assert (hours(history), list(history.left_out.values())) == ([2], [[3]])
+
+
+@pytest.mark.parametrize(
+    ("lengths", "rows"),
+    [
+        ([4, 5, 28, 4, 3], ["(row 4)"]),
+        ([4] * 18 + [28, 29], ["(rows 20 and 21)"]),
+        ([1, 2, 4, 8, 16, 32], []),
+    ],
+)
+def test_a_few_far_longer_durations_count_and_draw_a_warning(read, lengths, rows):
+    history = read("Unit,Duration|" + "|".join(f"R1,{length}" for length in lengths))
+    assert hours(history) == lengths
+    assert [each.message[each.message.index("(") :] for each in history.warnings] == rows
+
+
+def test_an_aborted_step_draws_a_warning_whose_advice_works(read):
+    text = "Unit,Start,End,Status|R1,0,4,Complete|R1,4,5,Aborted"
+    assert read(text).warnings[0].hint == "--where 'Status!=Aborted' leaves it out"
+    assert (hours(mended := read(text, where="Status!=Aborted")), mended.warnings) == ([4], [])
+
+
+def test_minutes_that_are_read_as_hours_draw_a_warning(read):
+    text = "Product,Unit,Duration|Wax,R1,60"
+    assert "about 60 times those in the recipes" in read(text, PLANT).warnings[0].message
+    assert read(text, PLANT, time_unit="min").warnings == []

@@ -29,17 +29,17 @@ def read(tmp_path):
 
 def test_rows_go_by_product_step_and_unit_and_may_overlap(read):
     log = read("Product,Step,Unit,Start,End\nA,cook,R1,0,2\na,Cook,R1,1,4\nA,cook,R2,0,2.5\nC,cook,R1,9,10\n")
-    assert log.durations == {"A1.cook": [2, 3], "A2.cook": [2.5]}
+    assert log.durations == {"A1.cook": (2, 3), "A2.cook": (2.5,)}
     assert "left out row 5: the plan has no such product, step and unit" in log.notes
 
 
 def test_the_actual_times_are_taken_and_not_the_plans(read):
-    assert read("Unit,Start,End,Actual start,Actual end\nR2,0,2,1,4\n").durations == {"A2.cook": [3]}
+    assert read("Unit,Start,End,Actual start,Actual end\nR2,0,2,1,4\n").durations == {"A2.cook": (3,)}
 
 
 def test_a_row_that_fits_unlike_steps_is_left_out(read):
     log = read("Unit,Start,End\nR1,0,2\nR2,0,3\n")
-    assert log.durations == {"A2.cook": [3]}
+    assert log.durations == {"A2.cook": (3,)}
     assert "left out row 2: the names fit several steps of different lengths" in log.notes
 
 
@@ -49,7 +49,7 @@ def test_a_pause_is_no_work_even_before_the_origin(read):
         "product A { fill on R for 3 }\nbatch A1 of A at 8"
     )
     log = read("Unit,Start,End\nR,2026-02-20 15:00,2026-02-23 10:30\n", plan)
-    assert log.durations == {"A1.fill": [3.5]}
+    assert log.durations == {"A1.fill": (3.5,)}
     with pytest.raises(InputError, match="no row of the log") as error:
         undated = "calendar Days 8..16 every 24\nunit" + plan.partition("\nunit")[2]
         read("Unit,Start,End\nR,2026-02-20 15:00,2026-02-23 10:30\n", undated)
@@ -66,3 +66,13 @@ def test_a_real_log_gives_its_known_figures():
     log = read_log(CASTHOUSE, plan, {"columns": columns, "as_is": True, "day_first": True})
     figures = [(len(own), min(own), median(own), max(own)) for own in log.durations.values()]
     assert sorted(figures) == [(86, 54, 84.5, 153), (171, 40, 80, 141)]
+
+
+def test_steps_will_do_without_units(read):
+    assert read("Product,Step,Duration\nA,cook,3\n").durations == {"A1.cook": (3,), "A2.cook": (3,)}
+
+
+def test_slips_are_named_as_for_learn(read):
+    log = read("Unit,Duration,State\n" + "R2,120,done\n" * 5 + "R2,1200,Aborted\n")
+    for words in ("rest of its step's (row 7)", "--where 'State!=Aborted'", "about 60 times those in"):
+        assert words in " ".join(log.notes)
