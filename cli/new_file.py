@@ -34,4 +34,4 @@ def write_new_file(
     overrides = overrides_of({rule: options[rule] for rule in RULES})
     if overrides and not is_table(source):
         given = listed([str(each.place) for each in overrides.values()])
-        note(f"the plan is proved with {given}, which the file does not record")
+        note(f"the schedule is proved with {given}, which the file does not record")

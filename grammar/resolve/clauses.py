@@ -104,7 +104,7 @@ def read_repeats(scope: Scope, tree: Tree[Word], *, has_times: bool = True) -> R
         return Repeats(repeat_count(tree), scope.settings.length(every))
     if every:
         raise every.error(
-            "a plan has an end, so `every` needs a count", f"write, say: every {every} repeat 4"
+            "a schedule has an end, so `every` needs a count", f"write, say: every {every} repeat 4"
         )
     if repeat and has_times:
         raise repeat.error("`repeat` needs the time between two", f"write, say: every 24 repeat {repeat}")

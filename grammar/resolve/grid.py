@@ -80,5 +80,5 @@ class Grid:
         count = len(self._strays)
         return (
             f"{counted(count, 'time')} {'is' if count == 1 else 'are'} rounded to ticks of "
-            f"{self._shown(self.tick)}, so the result is no proof for the plan as it is written"
+            f"{self._shown(self.tick)}, so the result is no proof for the schedule as it is written"
         )

@@ -74,18 +74,18 @@ def explained(plant: Plant, failure: NoStarts) -> InputError:
     ring = sorted(failure.ring, key=lambda each: each[0].position)
     names, place = listed([bar.step.name for bar, _ in ring]), ring[-1][0].step.recipe.place
     if _has_hours(gap for _, gap in ring):
-        message = f"no open hours were found in which {names} keep to their limits on waiting"
+        message = f"no open hours were found in which {names} keep to their hold limits"
         return untimed(message, place, "allow a longer wait, or longer hours")
     excess = sum(_pushes(ring))
     turn = next((gap.turn for _, gap in ring if gap.turn and gap.turn.cleaning >= excess), None)
     if turn is None:
-        message = f"the limits on waiting between {names} are {span(plant, excess * plant.tick)} too short"
+        message = f"the hold limits between {names} are {span(plant, excess * plant.tick)} too short"
         return untimed(message, place, "allow a longer wait, or run one of them on another unit")
     step = turn.bar.step
     needed, away = (span(plant, each * plant.tick) for each in (turn.cleaning, turn.cleaning - excess))
     message = (
         f"after {turn.ahead.step.name}, {quote(turn.unit)} needs {needed} of cleaning, "
-        f"but the limits on waiting bring the batch back for {step.name} within {away}"
+        f"but the hold limits bring the batch back for {step.name} within {away}"
     )
     hint = f"allow a longer wait between the two, or run {quote(step.recipe.name)} on another unit"
     return untimed(message, step.recipe.place, hint)

@@ -72,7 +72,7 @@ _ATTEMPTS: Mapping[str, Sequence[tuple[str, str]]] = {
             r"\b(?:optional|repeat|if)\b",
             "every batch runs each step once; write the steps out, or another product",
         ),
-        (r"\b(?:priority|cost)\b", "priorities and costs are not supported: steps go in the plan's order"),
+        (r"\b(?:priority|cost)\b", "priorities and costs are not supported: steps go in the planned order"),
     ),
     "clean": (
         (

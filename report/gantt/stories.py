@@ -166,10 +166,10 @@ def _runs(result: sentences.Result) -> Iterator[Story]:
     is_simulation = isinstance(result, Simulation)
     run = Story(
         group="Runs",
-        label="This run" if is_simulation else "The plan, and what was covered",
+        label="This run" if is_simulation else "The schedule, and what was covered",
         headline="The run as it was played"
         if is_simulation
-        else "The plan, with every step at its nominal duration",
+        else "The schedule, with every step at its nominal duration",
         lines=sentences.summary_lines(result),
     )
     if result.verdict != "violated":

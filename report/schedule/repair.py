@@ -138,9 +138,9 @@ def _claims(result: RepairResult) -> Iterator[str]:
     plant, bound = result.original, result.lower_bound
     punctual = "" if plant.tolerance == 0 else " and starts on time in the nominal run"
     if result.tighten and result.is_proven:
-        yield f"No plan that holds with each unit's order kept{punctual} ends sooner at worst."
+        yield f"No schedule that holds with each unit's order kept{punctual} ends sooner at worst."
     elif result.tighten:
-        yield "Each unit's order is kept. A shorter plan may exist."
+        yield "Each unit's order is kept. A shorter schedule may exist."
         if bound:
             yield f"None that holds with these orders{punctual} ends before {span(plant, bound)} at worst."
     elif result.moves and result.is_proven:
@@ -152,7 +152,7 @@ def _claims(result: RepairResult) -> Iterator[str]:
             f", and no repair has less than {span(plant, bound)}." if bound else "."
         )
     if result.stopped:
-        yield f"The search for a better plan ended early: {result.stopped}."
+        yield f"The search for a better schedule ended early: {result.stopped}."
     yield from (f"Note: {text.rstrip('.')}." for text in (*result.original.assumptions, *result.notes))
 
 
@@ -174,7 +174,7 @@ def _has_a_choice(plant: Plant) -> bool:
 
 def _ending(result: RepairResult) -> str:
     if result.plant:
-        return "Nothing is written, as the plan would not hold."
+        return "Nothing is written, as the schedule would not hold."
     if not result.is_proven:
         return "Nothing is written. The search was not exhaustive, so some retiming may still hold."
     is_late = not result.tighten and any(each.is_too_late for each in result.obstacles)

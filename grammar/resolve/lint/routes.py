@@ -53,7 +53,7 @@ def warn_of_pauses_after_limits(scope: Scope) -> None:
             if source and step.hours and _may_pause(step) and key not in warned:
                 warned.add(key)
                 message = (
-                    f"the limit on waiting after {quote(source.recipe.name)} ends as "
+                    f"the hold limit after {quote(source.recipe.name)} ends as "
                     f"{quote(step.recipe.name)} starts, and does not cover the time for which that pauses"
                 )
                 hint = f"if the batch must not stand then, write `fits in {quote(step.hours.calendar.name)}`"

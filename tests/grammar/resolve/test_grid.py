@@ -58,7 +58,7 @@ def test_rounding_widens_ranges_and_downtimes_and_owns_up():
     assert [(each.start, each.end) for each in plant.units["R3"].downtimes] == [(1, 2)]
     assert plant.units["R1"].cleanings[0].duration == 1
     assert "no proof" in plant.warnings[0].message
-    assert "no proof for the plan as it is written" in str(check(plant))
+    assert "no proof for the schedule as it is written" in str(check(plant))
 
 
 def test_nothing_is_said_if_nothing_needs_rounding():

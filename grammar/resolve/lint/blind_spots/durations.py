@@ -12,7 +12,7 @@ from batchproof.grammar.wording import listed, span
 
 
 def early_finishes(plant: Plant, scope: Scope) -> str:
-    """A step that ends early waits longer, so an `overrun` alone does not test a limit on waiting."""
+    """A step that ends early waits longer, so an `overrun` alone does not test a hold limit."""
     if not scope.parsed["overrun"] or scope.parsed["underrun"]:
         return ""
     links = [*plant.requirements, *(link for step in _steps(plant) for link in step.links)]

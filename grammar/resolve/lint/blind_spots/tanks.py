@@ -36,7 +36,9 @@ def passing_through(plant: Plant, log: Log) -> str:
                     "which this check cannot see"
                 )
                 log.warn(
-                    message, check.place, f"to learn whether the plan needs {name}, write `then NIS` there"
+                    message,
+                    check.place,
+                    f"to learn whether the schedule needs {name}, write `then NIS` there",
                 )
     return (
         f"a batch that passes through {listed([*used.values()], word='or')} within an instant" if used else ""
