@@ -26,6 +26,7 @@ _MODULES = {
     "reconcile": "reconcile",
     "pair": "pair",
     "control": "control",
+    "lsp": "lsp",
 }
 
 

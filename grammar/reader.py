@@ -45,7 +45,7 @@ def load(path: str | os.PathLike[str]) -> Plant:
 
 def load_bytes(data: bytes, file: str, *, for_planning: bool = False) -> Plant:
     text, warnings = text_of(data, file)
-    plant = _read_text(text, file, for_planning)
+    plant = read_text(text, file, for_planning)
     return replace(plant, warnings=(*warnings, *plant.warnings)) if warnings else plant
 
 
@@ -65,10 +65,10 @@ def parse(text: str, *, file: str = "<text>") -> Plant:
     Raises:
         InputError: Its `problems` are every independent mistake in the text.
     """
-    return _read_text(text, file, for_planning=False)
+    return read_text(text, file, for_planning=False)
 
 
-def _read_text(text: str, file: str, for_planning: bool) -> Plant:
+def read_text(text: str, file: str, for_planning: bool) -> Plant:
     problems: list[Problem] = []
     return read_statements(_cut(text, file, problems), file, problems, for_planning=for_planning)
 

@@ -83,6 +83,12 @@ def did_you_mean(name: str, known: Iterable[str]) -> str:
     return f"did you mean {by_folded[near[0]]}?" if near else ""
 
 
+def meant_by(hint: str) -> str:
+    """The word that a hint of `did_you_mean` offers, or nothing."""
+    offer = re.match(r'did you mean ("(?:[^"]|"")*"|[^?]+)\?', hint)
+    return offer[1] if offer else ""
+
+
 def shell_word(text: str) -> str:
     """As it can be pasted into a shell."""
     return text if re.fullmatch(r"[\w=+.:/%,-]+", text) else shlex.quote(text)

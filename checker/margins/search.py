@@ -59,7 +59,7 @@ def margin(
     if not nominal.findings:
         limits.activity = lambda: f"margins: {len(margins):,} of {len(nominal.steps):,} steps"
         try:
-            search = limits.watch(lambda: _Search(system_of(nominal.plant), limits))
+            search = limits.watch(lambda: MarginSearch(system_of(nominal.plant), limits))
             for task in system_of(plant).schedule.tasks.values():
                 margins.append(search.margin_of(task))
         except LimitReached as limit:
@@ -74,10 +74,10 @@ def margin(
     )
 
 
-class _Search:
+class MarginSearch:
     def __init__(self, system: System, limits: Limits) -> None:
         self._system = system
-        self._limits = limits
+        self.limits = limits
         self._nominal = play(system, {})
         self._overruns = Overruns(self._nominal)
         self._constraints = Constraints(system.network)
@@ -86,7 +86,7 @@ class _Search:
         self._repetition = Repetition(system)
 
     def margin_of(self, task: Task) -> Margin:
-        self._limits.poll()
+        self.limits.poll()
         if self._headroom[task] == NEVER:
             return Margin(step=task.name)
         failure = self._first_failure(task, int(self._headroom[task]))
@@ -111,7 +111,7 @@ class _Search:
         stretcher, base = self._stretcher, 0
         while True:
             for extra, shown_by in stretcher.thresholds(task):
-                self._limits.poll()
+                self.limits.poll()
                 overrun = max(base + extra, harmless + 1)
                 is_new_course = shown_by is None or overrun > base + extra
                 run, breach = self._overruns.play(task, overrun, NEVER if is_new_course else shown_by or 0)

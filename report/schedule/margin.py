@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from batchproof.checker import Margin, MarginResult
+from batchproof.grammar.plant import Plant
 from batchproof.grammar.wording import counted, json_number, listed, printable, span
 from batchproof.report.shared.terminal import labelled, paint, table
 
@@ -25,7 +26,7 @@ def to_text(result: MarginResult, *, colour: bool = False, in_full: bool = False
     rows = [(each.step, _length(result, each), each.message or "") for each in shown]
     heading, *lines = table([("step", "margin", "what breaks first beyond it"), *rows], "<><")
     if rest := margins[len(shown) :]:
-        least = _no_limit(result) if rest[0].overrun is None else f"at least {_length(result, rest[0])}"
+        least = no_limit(result.plant) if rest[0].overrun is None else f"at least {_length(result, rest[0])}"
         lines.append(f"... and {len(rest):,} more with {least}; --all lists every step")
     paragraphs = [[first], [paint(heading, "dim", colour=colour), *lines] if rows else [], [*scope(result)]]
     return "\n\n".join("\n".join(each) for each in paragraphs if each)
@@ -67,11 +68,11 @@ def _of_failure(result: MarginResult, colour: bool, in_full: bool) -> str:
 
 
 def _length(result: MarginResult, margin: Margin) -> str:
-    return _no_limit(result) if margin.overrun is None else span(result.plant, margin.overrun)
+    return no_limit(result.plant) if margin.overrun is None else span(result.plant, margin.overrun)
 
 
-def _no_limit(result: MarginResult) -> str:
-    return "no limit in whole ticks" if "ticks" in result.plant.left_out else "no limit"
+def no_limit(plant: Plant) -> str:
+    return "no limit in whole ticks" if "ticks" in plant.left_out else "no limit"
 
 
 def headline(result: MarginResult) -> str:

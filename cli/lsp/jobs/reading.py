@@ -1,0 +1,43 @@
+"""The errors and warnings of a text."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+from typing import NamedTuple
+
+from batchproof.cli.lsp.remarks import Remark, of_problem
+from batchproof.grammar.errors import InputError, Place
+from batchproof.grammar.plant import Plant
+from batchproof.grammar.reader import read_text, statements_of
+
+
+class Source(NamedTuple):
+    text: str
+    file: str
+    """What messages call it. Nothing is read from there."""
+
+
+class Reading(NamedTuple):
+    remarks: list[Remark]
+    verdict_place: Place | None = None
+    """The file's first word, if it has a schedule that can be proved."""
+
+
+@lru_cache(maxsize=1)
+def plant_of(source: Source) -> Plant:
+    return read_text(source.text, source.file, for_planning=True)
+
+
+def read(source: Source) -> Reading:
+    try:
+        plant = plant_of(source)
+    except InputError as error:
+        return Reading([of_problem("Error", problem) for problem in error.problems])
+    remarks = [of_problem("Warning", warning) for warning in plant.warnings]
+    if unplanned := next((batch for batch in plant.batches.values() if not batch.is_planned), None):
+        message = "not checked: this batch has no start; `batchproof plan` chooses the starts"
+        return Reading([*remarks, Remark("Information", unplanned.place, message, "unplanned")])
+    if not plant.batches:
+        return Reading(remarks)
+    first = statements_of(source.text, source.file)[0]
+    return Reading(remarks, first.line.between(0, len(first.keyword)))

@@ -1,0 +1,46 @@
+"""Says which function answers which message of the protocol, and runs the server."""
+
+from __future__ import annotations
+
+import sys
+
+from lsprotocol import types
+
+from batchproof.cli.lsp.session import Session
+from batchproof.cli.lsp.worker import take_over_streams
+
+
+def serve(time_limit: float) -> int:
+    """Until the editor says `exit`, or goes. The status is that which the protocol asks for."""
+    session = Session(time_limit)
+    for method, handler, options in _FEATURES:
+        session.feature(method, options)(handler)
+    session.start_io(sys.stdin.buffer, take_over_streams())
+    return 0 if session.is_shut_down else 1
+
+
+def _opened(session: Session, params: types.DidOpenTextDocumentParams) -> None:
+    document = params.text_document
+    session.take(document.uri, document.version, document.text)
+
+
+def _changed(session: Session, params: types.DidChangeTextDocumentParams) -> None:
+    if params.content_changes:
+        session.take(params.text_document.uri, params.text_document.version, params.content_changes[-1].text)
+
+
+def _closed(session: Session, params: types.DidCloseTextDocumentParams) -> None:
+    session.close(params.text_document.uri)
+
+
+def _shut_down(session: Session, params: None) -> None:
+    session.is_shut_down = True
+    session.stop_work()
+
+
+_FEATURES = (
+    (types.TEXT_DOCUMENT_DID_OPEN, _opened, None),
+    (types.TEXT_DOCUMENT_DID_CHANGE, _changed, None),
+    (types.TEXT_DOCUMENT_DID_CLOSE, _closed, None),
+    (types.SHUTDOWN, _shut_down, None),
+)

@@ -1,0 +1,118 @@
+"""Keeps the open files, and has each new version read and then proved."""
+
+from __future__ import annotations
+
+import asyncio
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+from lsprotocol import types
+from pygls.lsp.server import LanguageServer
+
+from batchproof import __version__
+from batchproof.cli.lsp.buffer import Buffer
+from batchproof.cli.lsp.jobs.proof import prove
+from batchproof.cli.lsp.jobs.reading import Reading, read
+from batchproof.cli.lsp.jobs.repair import Repair, mend
+from batchproof.cli.lsp.jobs.timing import timings
+from batchproof.cli.lsp.remarks import Remark, unknown
+from batchproof.cli.lsp.workers import NoAnswer, Worker
+from batchproof.grammar.errors import Place
+
+_PAUSE_IN_TYPING = 0.25
+_SECONDS_OF_OLD_VERDICT = 0.5
+_LEAST_SECONDS_TO_READ = 30
+_SECONDS_FOR_HOVER = 3
+_CHECKING = "checking the schedule ..."
+
+
+class Session(LanguageServer):
+    def __init__(self, time_limit: float) -> None:
+        super().__init__("batchproof", __version__, types.TextDocumentSyncKind.Full)
+        self.buffers: dict[str, Buffer] = {}
+        self._shown: dict[str, Buffer] = {}
+        """For each file, the version whose remarks the editor has."""
+        self.is_shut_down = False
+        self._time_limit = time_limit
+        self.reader = Worker(max(time_limit, _LEAST_SECONDS_TO_READ), patience=1)
+        self._prover = Worker(time_limit, patience=0)
+        self._timer = Worker(time_limit, patience=_SECONDS_FOR_HOVER)
+
+    def client_has(self, capability: str) -> Any:
+        """By its path, such as `workspace.workspace_edit`. It is None if the editor does not say."""
+        part: Any = self.client_capabilities
+        for name in capability.split("."):
+            part = getattr(part, name, None)
+        return part
+
+    def take(self, uri: str, version: int, text: str) -> Buffer:
+        old = self.buffers.get(uri)
+        buffer = self.buffers[uri] = Buffer(uri, version, text, self.workspace.position_encoding or "utf-16")
+        if old:
+            old.drop()
+            if old.remarks:
+                asyncio.get_running_loop().call_later(_SECONDS_OF_OLD_VERDICT, self._withdraw, old)
+        buffer.review = asyncio.create_task(self._review(buffer))
+        return buffer
+
+    def close(self, uri: str) -> None:
+        if buffer := self.buffers.pop(uri, None):
+            buffer.drop()
+            self._show(buffer, ())
+            del self._shown[uri]
+
+    def stop_work(self) -> None:
+        for buffer in self.buffers.values():
+            buffer.drop()
+        for worker in (self.reader, self._prover, self._timer):
+            worker.stop()
+
+    async def timings(self, buffer: Buffer, subject: Place | str) -> str:
+        seconds = min(self._time_limit, _SECONDS_FOR_HOVER)
+        try:
+            return await self._timer.do(partial(timings, buffer.source, subject, seconds))
+        except NoAnswer as reason:
+            return f"Its times are unknown: {reason}"
+
+    async def repair(self, buffer: Buffer) -> Repair:
+        """An editor asks again, and gives up, at every move of the cursor; so one search serves them all."""
+        buffer.repair = buffer.repair or asyncio.create_task(self._mend(buffer))
+        return await asyncio.shield(buffer.repair)
+
+    async def _mend(self, buffer: Buffer) -> Repair:
+        try:
+            return await self._prover.do(partial(mend, buffer.source, self._time_limit))
+        except NoAnswer as reason:
+            return Repair(str(reason))
+
+    async def _review(self, buffer: Buffer) -> None:
+        remarks, place = await self._read(buffer)
+        if place:
+            self._show(buffer, [*remarks, Remark("Information", place, _CHECKING, "checking")])
+            await asyncio.sleep(_PAUSE_IN_TYPING)
+            try:
+                remarks += await self._prover.do(partial(prove, buffer.source, place, self._time_limit))
+            except NoAnswer as reason:
+                remarks.append(unknown(place, f"{reason} before the proof was complete"))
+        self._show(buffer, remarks)
+
+    async def _read(self, buffer: Buffer) -> Reading:
+        try:
+            return await self.reader.do(partial(read, buffer.source))
+        except NoAnswer as reason:
+            return Reading([unknown(None, f"{reason} before the file was read")])
+
+    def _withdraw(self, old: Buffer) -> None:
+        """While a long file is read, the last verdict must not stand as if it were that of the new text."""
+        if self._shown.get(old.uri) is old and old.uri in self.buffers:
+            self._show(
+                self.buffers[old.uri], [Remark("Information", None, "reading the file ...", "checking")]
+            )
+
+    def _show(self, buffer: Buffer, remarks: Sequence[Remark]) -> None:
+        buffer.remarks, self._shown[buffer.uri] = remarks, buffer
+        diagnostics = list(map(buffer.diagnostic, remarks))
+        self.text_document_publish_diagnostics(
+            types.PublishDiagnosticsParams(buffer.uri, diagnostics, buffer.version)
+        )
