@@ -11,11 +11,23 @@ import numpy as np
 
 from batchproof.checker.network.schedule import Task
 from batchproof.checker.risks.open_times import Ticks
+from batchproof.grammar.plant import SECONDS, Plant
 
 Distribution = Literal["triangular", "uniform"]
 
 
+def tick_for(plant: Plant, logged: Mapping[str, Sequence[Fraction]]) -> Fraction:
+    """One that keeps a log's minutes, or its seconds if a step is short. Rounding would hide overruns."""
+    lengths = {length for own in {id(own): own for own in logged.values()}.values() for length in own}
+    second = Fraction(1, SECONDS[plant.time_unit])
+    grain = 60 * second if min(lengths, default=0) >= 600 * second else second
+    kept = (length if not length % plant.tick else round(length / grain) * grain for length in lengths)
+    return plant.tick / math.lcm(*((length / plant.tick).denominator for length in kept))
+
+
 class Draws:
+    """In ticks of `tick`. A range keeps to the plant's own, each of which is `stride` of those."""
+
     def __init__(
         self,
         tasks: Sequence[Task],
@@ -23,8 +35,9 @@ class Draws:
         seed: int,
         logged: Mapping[str, Sequence[Fraction]],
         tick: Fraction,
+        stride: int = 1,
     ) -> None:
-        self._tasks = tasks
+        self._tasks, self._stride = tasks, stride
         self._distribution = distribution
         self._random = np.random.default_rng(seed)
         # Like steps share their durations, which may be thousands.
@@ -43,8 +56,12 @@ class Draws:
                 row[:] = self._random.choice(self._logged[task.name], runs)
             elif task.shortest == task.longest:
                 row[:] = task.shortest
-            elif self._distribution == "uniform":
-                row[:] = self._random.integers(task.shortest, task.longest, runs, endpoint=True)
             else:
-                np.rint(self._random.triangular(task.shortest, task.nominal, task.longest, runs), out=row)
+                row[:] = self._stride * self._from_range(task, runs)
         return durations
+
+    def _from_range(self, task: Task, runs: int) -> Ticks:
+        low, peak, high = (ticks // self._stride for ticks in (task.shortest, task.nominal, task.longest))
+        if self._distribution == "uniform":
+            return self._random.integers(low, high, runs, endpoint=True).astype(float)
+        return np.rint(self._random.triangular(low, peak, high, runs))

@@ -81,8 +81,10 @@ class RiskResult(ReportedWithPage):
     """That a run is one of those that `check` covers."""
     typical: Mapping[str, Fraction] | None = None
     """The durations, for `simulate`, of a typical run that breaks a rule, or else a check."""
-    logged: frozenset[str] = frozenset()
-    """The steps whose durations were drawn from a log."""
+    tick: Fraction = Fraction(1)
+    """That of the runs: the plant's, or a finer one for the durations of a log."""
+    logged: Mapping[str, int] = field(default_factory=dict)
+    """For each step whose durations were drawn from a log, how many that has."""
     log_notes: tuple[str, ...] = ()
     """How that was read, and what was left out of it."""
     stopped: str | None = None

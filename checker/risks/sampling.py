@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from fractions import Fraction
 from functools import partial
 from types import MappingProxyType
 from typing import Any, get_args
@@ -14,7 +15,7 @@ import numpy as np
 from batchproof.checker.limits import LimitReached, Limits
 from batchproof.checker.logic.times import NEVER
 from batchproof.checker.risks.counts import Counts
-from batchproof.checker.risks.draws import Distribution, Draws
+from batchproof.checker.risks.draws import Distribution, Draws, tick_for
 from batchproof.checker.risks.drivers import drivers_of
 from batchproof.checker.risks.results import Chance, CheckRisk, RiskResult, RuleRisk
 from batchproof.checker.risks.trials import Trials
@@ -66,11 +67,13 @@ def risk(
     limits = Limits(time_limit, memory_limit, progress)
     counts, drivers, stopped, history = None, None, None, Log({}, ())
     try:
-        plant, trials = limits.watch(lambda: _prepared(plant, limits))
-        if log is not None:
+        plant = limits.watch(partial(as_plant, plant))
+        if log is not None and plant.batches:
             history = limits.watch(partial(read_log, log, plant, log_options or {}))
+        tick = tick_for(plant, history.durations)
+        trials = limits.watch(partial(_prepared, plant, tick, limits))
         counts = so_far = Counts(trials, plant.max_overruns)
-        draws = Draws(trials.tasks, distribution, seed, history.durations, plant.tick)
+        draws = Draws(trials.tasks, distribution, seed, history.durations, tick, plant.tick // tick)
         limits.activity = lambda: f"risk: {so_far.runs:,} of {runs:,} runs"
         while counts.runs < runs:
             counts.add(draws.take(min(trials.width, runs - counts.runs)))
@@ -85,18 +88,17 @@ def risk(
         seed=int(seed),
         distribution=distribution,
         drivers=drivers or (),
-        logged=frozenset(history.durations),
+        logged=MappingProxyType({step: len(own) for step, own in history.durations.items()}),
         log_notes=history.notes,
         stopped=stopped,
     )
     return _with_counts(result, trials, counts) if counts and counts.runs else result
 
 
-def _prepared(source: Source, limits: Limits) -> tuple[Plant, Trials]:
-    plant = as_plant(source)
+def _prepared(plant: Plant, tick: Fraction, limits: Limits) -> Trials:
     # Of all limits on overruns, only 0 narrows the ranges.
     unlimited = replace(plant, max_overruns=None) if plant.max_overruns == 0 else plant
-    return plant, Trials(system_of(unlimited), limits.poll)
+    return Trials(system_of(replace(unlimited, tick=tick)), limits.poll)
 
 
 def _with_counts(result: RiskResult, trials: Trials, counts: Counts) -> RiskResult:
@@ -110,6 +112,7 @@ def _with_counts(result: RiskResult, trials: Trials, counts: Counts) -> RiskResu
     changed = {task.name: time(ticks) for task, ticks in durations if ticks != task.nominal}
     return replace(
         result,
+        tick=time(1),
         failure=chance(counts.failures),
         findings=tuple(
             RuleRisk(*trials.rules[int(at)], chance(counts.rules[at]))

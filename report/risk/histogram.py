@@ -35,7 +35,7 @@ def histogram(result: RiskResult) -> str:
     marked = {share: place_of(result.makespan(share)) for share in PERCENTILES}
     bars = []
     for place, count in enumerate(counts):
-        low, high = number(first + place * width), number(first + (place + 1) * width - plant.tick)
+        low, high = (number(round(first + place * width + more, 2)) for more in (0, width - plant.tick))
         ends = f"{low if low == high else f'{low} to {high}'} {plant.time_unit}"
         bars.append(
             _Bar(

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from batchproof.checker import simulate
 from batchproof.checker.risks.results import Chance, RiskResult
-from batchproof.grammar.wording import counted
+from batchproof.grammar.wording import counted, listed
 from batchproof.report.gantt.chart import Chart
 from batchproof.report.gantt.data import Paint
 from batchproof.report.gantt.page import render_page
@@ -31,6 +31,7 @@ _NOT_SEEN = ("heat-free", "not seen to start late")
 
 def risk_html(result: RiskResult) -> str:
     caveats = list(wording.scope(result))
+    result = replace(result, plant=replace(result.plant, tick=result.tick))  # All its runs are on one grid.
     stories = [_overview(result), *_typical_run(result), *_likeliest(result), *_drivers(result)]
     paints = {step: _paint(chance) for step, chance in result.late.items()}
     used = {paint.colour for paint in paints.values()}
@@ -58,14 +59,21 @@ def _overview(result: RiskResult) -> Story:
         tone="" if result.typical is None else "warn",
         verdict="risk",
         headline=wording.headline(result),
-        lines=[
-            wording.makespan_line(result),
-            "The chart shows the nominal run. A step's colour is its chance of starting later than planned.",
-        ]
-        if result.runs
-        else [],
+        lines=list(_gist(result)) if result.runs else [],
         figure=histogram(result) if len(result.makespans) > 1 else "",
         is_opening=True,
+    )
+
+
+def _gist(result: RiskResult) -> Iterator[str]:
+    for each in result.findings[:1]:
+        drivers = listed([f"{driver.step} ({percent(driver.share)})" for driver in result.drivers[:3]])
+        behind = f" The failing runs most often need an overrun of {drivers}." if drivers else ""
+        yield f"Likeliest: {finding_label(each.rule, each.subject)} ({likelihood(each.chance)}).{behind}"
+    yield wording.makespan_line(result)
+    yield (
+        "The chart shows the nominal run. A step's colour is its chance of starting later than planned "
+        "(for a * step, than here), whether or not that breaks a rule."
     )
 
 

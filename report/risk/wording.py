@@ -3,33 +3,36 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from fractions import Fraction
 
+from batchproof.checker.learning.doubts import enough
 from batchproof.checker.risks.results import Chance, RiskResult
-from batchproof.grammar.wording import counted, listed, moment, span
+from batchproof.grammar.wording import counted, listed, moment, number, span
 
 PERCENTILES = (50, 90, 99)
 
+_ENOUGH = enough(Fraction(95, 100))
 _SOURCES = {
     "triangular": "from a triangle over its range that peaks at nominal",
-    "uniform": "from the ticks of its range alike",
+    "uniform": "evenly from its range",
 }
 
 
-def percent(share: float) -> str:
+def percent(share: float, rounding: Callable[[float], int] = round) -> str:
     """With enough places that only none reads as 0%, and only all as 100%."""
     nearest_end = 100 * min(share, 1 - share)
     places = max(0, 1 - math.floor(math.log10(nearest_end))) if nearest_end > 0 else 0
-    return f"{100 * share:.{places}f}".rstrip("0").rstrip(".") + "%" if places else f"{share:.0%}"
+    return number(Fraction(rounding(round(share * 10 ** (places + 2), 6)), 10**places)) + "%"
 
 
 def likelihood(chance: Chance) -> str:
     """What was never seen is not known never to happen."""
-    return percent(chance.probability) if chance.count else f"under {percent(chance.high)}"
+    return percent(chance.probability) if chance.count else f"under {percent(chance.high, math.ceil)}"
 
 
 def interval(chance: Chance) -> str:
-    return f"{percent(chance.low)} to {percent(chance.high)}"
+    return f"{percent(chance.low, math.floor)} to {percent(chance.high, math.ceil)}"
 
 
 def failing_checks(result: RiskResult) -> list[tuple[str, Chance]]:
@@ -63,21 +66,23 @@ def makespan_line(result: RiskResult) -> str:
 
 
 def scope(result: RiskResult) -> Iterator[str]:
-    plant, source = result.plant, _SOURCES[result.distribution]
+    plant = result.plant
+    ranges = f"{_SOURCES[result.distribution]}, in ticks of {span(plant, plant.tick)}"
+    source = "from the log's durations for its step" if result.logged else ranges
     if result.stopped:
         yield f"Not finished: {result.stopped}."
-    if result.logged:
-        source = f"from the log's durations for its step, rounded to ticks of {span(plant, plant.tick)}"
     yield f"Each duration is drawn on its own, {source} (seed {result.seed}). This proves nothing."
     if result.logged and (rest := [step for step in result.late if step not in result.logged]):
-        yield f"Not from the log, but {_SOURCES[result.distribution]}: {listed(rest, 4)}."
-    if result.covered.count < result.runs:
-        reasons = (
-            [] if plant.max_overruns is None else [f"more than {counted(plant.max_overruns, 'overrun')}"]
+        yield f"Not from the log, but {ranges}: {listed(rest, 4)}."
+    if few := sorted((count, step) for step, count in result.logged.items() if count < _ENOUGH):
+        count, step = few[0]
+        others = f", and under {_ENOUGH} for {counted(len(few) - 1, 'other step')}" if few[1:] else ""
+        yield (
+            f"The risk may be higher: the log has only {counted(count, 'duration')} for {step}{others}. "
+            f"No run goes past the longest, as 1 batch in {count + 1} would."
         )
-        reasons += ["a duration outside its range"] if result.logged else []
-        share = percent(result.covered.probability) if result.covered.count else "none"
-        yield f"`check` covers {share} of these runs; the others have {' or '.join(reasons)}."
+    if result.covered.count < result.runs:
+        yield _covered_line(result)
     if not result.logged and not any(
         step.recipe.shortest < step.recipe.longest for batch in plant.batches.values() for step in batch.steps
     ):
@@ -89,3 +94,15 @@ def scope(result: RiskResult) -> Iterator[str]:
         yield "Late starts are allowed (tolerance any); --tolerance 0 counts them."
     yield from (f"Log: {text.rstrip('.')}." for text in result.log_notes)
     yield from (f"Note: {text.rstrip('.')}." for text in plant.assumptions)
+
+
+def _covered_line(result: RiskResult) -> str:
+    plant, most = result.plant, result.plant.max_overruns
+    reasons = [] if most is None else [f"more than {counted(most, 'overrun')}" if most else "an overrun"]
+    why = " or ".join([*reasons, "a duration outside its range"] if result.logged else reasons)
+    if not result.covered.count:
+        return f"`check` covers none of these runs: each has {why}."
+    finer = f", with a tick of {span(plant, result.tick)}," if result.tick != plant.tick else ""
+    return (
+        f"`check`{finer} covers {percent(result.covered.probability)} of these runs; the others have {why}."
+    )

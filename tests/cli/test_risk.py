@@ -74,6 +74,7 @@ def test_the_page_shows_the_spread_the_late_starts_and_a_failing_run(tmp_path, o
     tips = page.locator("article:visible rect title").all_text_contents()
     assert [tip.partition(":")[0] for tip in tips] == [f"{end} h" for end in range(7, 13)]
     assert "not seen to start late" in page.inner_text("#legend")
+    assert "most often need an overrun of A.cook (100%)" in page.inner_text("article:visible")
     assert "50%" in page.text_content("#plot")
     page.locator("#list button").nth(1).click()
     assert "<i>B cannot start" in page.inner_text("article:visible h2")

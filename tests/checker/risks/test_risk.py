@@ -8,6 +8,7 @@ from scipy.stats import binomtest
 from batchproof import parse, risk, simulate
 from batchproof.checker import Chance
 from batchproof.grammar import InputError
+from batchproof.report.risk.wording import interval, likelihood
 
 LINE = """
 unit R, S
@@ -55,7 +56,7 @@ def test_a_limit_on_overruns_changes_only_what_check_covers(limit, covered):
 def test_no_failure_is_an_upper_bound():
     result = risk(line("3..4"), runs=1000)
     assert result.failure.high >= 1 - 0.05 ** (1 / 1000)
-    assert str(result).startswith("risk: no rule broke in 1,000 runs, so the chance is under 0.38%")
+    assert str(result).startswith("risk: no rule broke in 1,000 runs, so the chance is under 0.39%")
     assert "holds" not in str(result)
     assert " 0%" not in str(result)
 
@@ -118,3 +119,39 @@ def test_a_bad_argument_is_named(arguments, message):
 def test_times_too_large_to_be_exact_are_refused():
     with pytest.raises(InputError, match="too many ticks long"):
         risk(line(more=f"batch D of P at {2**53}"))
+
+
+@pytest.fixture
+def log_of(tmp_path):
+    def write(*minutes):
+        rows = [f"R,{length}" for length in minutes]
+        (tmp_path / "log.csv").write_text("\n".join(["Unit,Duration (min)", *rows]), encoding="utf-8")
+        return tmp_path / "log.csv"
+
+    return write
+
+
+def test_an_overrun_of_less_than_a_tick_in_a_log_is_not_rounded_away(log_of):
+    result = risk(line("4"), log=log_of(235, 240, 240, 250))
+    assert result.failure.probability == pytest.approx(1 / 4, abs=0.015)
+    assert result.makespan(99) == Fraction(500, 60)
+    assert [each.subject for each in simulate(result.plant, result.typical).findings] == ["B.cook"]
+    assert "`check`, with a tick of 5 min, covers" in str(result)
+    assert result.covered.probability == pytest.approx(1 / 4, abs=0.015)
+    assert "A.cook takes" in result.to_html()
+
+
+def test_a_step_that_the_log_lacks_keeps_the_plants_ticks(log_of):
+    plant = line("1", 'check "quick": never C.rinse.running & clock >= 2')
+    result = risk(plant, log=log_of(61), distribution="uniform")
+    assert result.checks[0].chance.probability == pytest.approx(1 / 3, abs=0.015)
+
+
+@pytest.mark.parametrize(("count", "is_few"), [(38, True), (39, False)])
+def test_a_short_log_is_said_to_hide_risk(log_of, count, is_few):
+    report = str(risk(line(), log=log_of(*[180] * count), runs=10))
+    assert ("the log has only 38 durations for A.cook" in report) == is_few
+
+
+def test_bounds_are_rounded_outward():
+    assert (likelihood(Chance(0, 1)), interval(Chance(1, 10))) == ("under 80%", "1.7% to 41%")
