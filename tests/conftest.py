@@ -1,4 +1,4 @@
-"""What the tests share: a real headless browser, and crashes left as they are."""
+"""What the tests share: a real headless browser, other programs, and crashes left as they are."""
 
 import os
 import shutil
@@ -8,10 +8,16 @@ import pytest
 os.environ["BATCHPROOF_DEBUG"] = "1"
 
 
-def _no_browser(reason):
+def _lacking(reason):
     if os.environ.get("BATCHPROOF_REQUIRE_TOOLS") == "1":
         pytest.fail(reason)
     pytest.skip(reason)
+
+
+@pytest.fixture
+def tool():
+    """Finds a program on the PATH, without which the test is skipped."""
+    return lambda name: shutil.which(name) or _lacking(f"{name} is not installed")
 
 
 @pytest.fixture(scope="session")
@@ -21,11 +27,11 @@ def browser():
         names = [os.environ["CHROMIUM"]]
     executable = next(filter(None, map(shutil.which, names)), None)
     if executable is None:
-        _no_browser(f"no browser found as {' or '.join(names)}; set CHROMIUM to its path")
+        _lacking(f"no browser found as {' or '.join(names)}; set CHROMIUM to its path")
     try:
         from playwright.sync_api import sync_playwright
     except ImportError:
-        _no_browser("playwright is not installed")
+        _lacking("playwright is not installed")
 
     is_root = hasattr(os, "geteuid") and os.geteuid() == 0  # Chromium's sandbox refuses to run as root.
     with sync_playwright() as playwright:
