@@ -71,7 +71,7 @@ def test_the_packed_extension_loads_and_colours_words_as_the_parser_reads_them(t
     restricted = manifest["capabilities"]["untrustedWorkspaces"]["restrictedConfigurations"]
     assert restricted == list(manifest["contributes"]["configuration"]["properties"])
 
-    command = tool("true")
+    command = shutil.which("batchproof", path=Path(sys.executable).parent)
     for trusted, folder in [((), Path.home()), ((tmp_path,), tmp_path)]:
         server = {"command": command, "args": ["lsp"], "options": {"cwd": str(folder)}}
         assert activate(extension, command, *trusted) == {"messages": [], "servers": [server]}
