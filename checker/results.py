@@ -145,7 +145,7 @@ class ResourceUse:
 
 @dataclass(frozen=True, slots=True, kw_only=True, repr=False)
 class CheckResult(ReportedWithPage):
-    """What was proved of every run. `print` it for the report."""
+    """What was proved of every allowed run."""
 
     plant: Plant
     verdict: Verdict

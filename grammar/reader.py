@@ -34,6 +34,9 @@ from batchproof.grammar.syntax.statements import Relocate, Statement, cut
 def load(path: str | os.PathLike[str]) -> Plant:
     """Read a .sched file, in any common encoding. For a Gantt table there is `import_table`.
 
+    Args:
+        path: The file.
+
     Returns:
         The validated, immutable plant. Its `warnings` say what may be a mistake.
 
@@ -60,7 +63,11 @@ def text_of(data: bytes, file: str) -> tuple[str, tuple[Problem, ...]]:
 
 
 def parse(text: str, *, file: str = "<text>") -> Plant:
-    """As `load`, for the `text` of a .sched file. `file` is what messages call it.
+    """Read the text of a .sched file, as `load` reads the file.
+
+    Args:
+        text: The statements.
+        file: What messages call it.
 
     Raises:
         InputError: Its `problems` are every independent mistake in the text.

@@ -70,6 +70,8 @@ class LearntStep:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class LearnResult(Reported):
+    """The durations that a log shows for each step, and a .sched file that has them."""
+
     _report: ClassVar[Report] = "learning"
 
     file: str

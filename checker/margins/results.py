@@ -29,7 +29,7 @@ class Margin:
 
 @dataclass(frozen=True, slots=True, kw_only=True, repr=False)
 class MarginResult(ReportedWithPage):
-    """`print` it for the report."""
+    """How much each step can overrun, tightest first."""
 
     plant: Plant
     verdict: Verdict

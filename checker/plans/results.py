@@ -28,7 +28,7 @@ class Demand:
 
 @dataclass(frozen=True, slots=True, kw_only=True, repr=False)
 class PlanResult(ReportedWithPage):
-    """`print` it for the report."""
+    """The best schedule that was found and proved, or why there is none."""
 
     original: Plant
     objective: Objective

@@ -48,7 +48,7 @@ class Makespans:
 
 @dataclass(frozen=True, slots=True, kw_only=True, repr=False)
 class RepairResult(Reported):
-    """`print` it for the report."""
+    """The moves that make a schedule hold, or what stands in their way."""
 
     original: Plant
     verdict: Verdict

@@ -41,6 +41,8 @@ class Chance:
 
 @dataclass(frozen=True, slots=True)
 class RuleRisk:
+    """How likely one subject is to break one rule."""
+
     rule: RuleName
     subject: str | None
     chance: Chance
@@ -48,6 +50,8 @@ class RuleRisk:
 
 @dataclass(frozen=True, slots=True)
 class CheckRisk:
+    """How likely one `check` statement is to fail."""
+
     name: str
     chance: Chance | None
     """That a run shows it to be false. None if it is left out, as one run cannot."""
@@ -55,6 +59,8 @@ class CheckRisk:
 
 @dataclass(frozen=True, slots=True)
 class Driver:
+    """A step whose overruns are to blame for some of the failing runs."""
+
     step: str
     share: float
     """Of the failing runs, those that lose a finding if this step alone does not overrun."""
@@ -62,7 +68,7 @@ class Driver:
 
 @dataclass(frozen=True, slots=True, kw_only=True, repr=False)
 class RiskResult(ReportedWithPage):
-    """What happened in some runs. It has no verdict, as it proves nothing. `print` it for the report."""
+    """What happened in runs with random durations. It has no verdict, as it proves nothing."""
 
     plant: Plant
     seed: int

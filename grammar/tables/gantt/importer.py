@@ -27,6 +27,8 @@ from batchproof.grammar.wording import printable
 
 @dataclass(frozen=True, slots=True)
 class ImportedTable:
+    """A Gantt table, read as a plant and written as .sched text."""
+
     plant: Plant
     """Its places are the table's rows. See also its `warnings` and `assumptions`."""
     text: str = field(repr=False)
