@@ -6,6 +6,7 @@ import os
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
+from functools import partial
 from types import MappingProxyType
 from typing import Unpack
 
@@ -148,10 +149,13 @@ def _overruns(
     cover: Fraction,
 ) -> Overruns:
     overran = [record.length > spreads[record.key].nominal for record in history.records]
+    most = partial(
+        most_overruns, overran, cover=cover, medians=len({record.key for record in history.records})
+    )
     if not (schedule and schedule.batches):
         week = steps_in_a_week(history)
         count = week or len(overran)
-        return Overruns(most_overruns(overran, count, cover), count, "week" if week else "log")
+        return Overruns(most(count), count, "week" if week else "log")
     steps = [(batch.product, step) for batch in schedule.batches.values() for step in batch.steps]
     unlearnt = [
         step.recipe
@@ -160,9 +164,7 @@ def _overruns(
     ]
     # The log says nothing of the other steps, so each that can overrun is allowed to.
     others = sum(step.longest > step.nominal for step in unlearnt)
-    return Overruns(
-        most_overruns(overran, len(steps) - len(unlearnt), cover) + others, len(steps), "schedule"
-    )
+    return Overruns(most(len(steps) - len(unlearnt)) + others, len(steps), "schedule")
 
 
 def _too_hopeful(schedule: Plant | None, overruns: Overruns) -> Iterator[Problem]:

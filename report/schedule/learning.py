@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from batchproof.checker.learning.results import LearnResult, LearntStep
 
 _HEADER = ("product", "step", "unit", "count", "nominal", "low", "high", "least", "most", "")
-_BASES = {"schedule": "the schedule's", "week": "a usual week's", "log": "as many as the log's"}
+_BASES = {"schedule": "the schedule's", "week": "a usual week's", "log": "all the log's"}
 
 
 def to_text(result: LearnResult, *, colour: bool = False) -> str:

@@ -128,11 +128,15 @@ def test_two_humps_are_found(share):
 
 def test_overruns_by_chance_follow_the_binomial_table():
     # Of 20 fair trials, at most 13 succeed with a chance of 0.942, and at most 14 with 0.979.
-    assert most_overruns([True, False] * 100, 20, Fraction(95, 100)) == 14
+    assert most_overruns([True, False] * 100, 20, Fraction(95, 100), 1) == 14
 
 
 def test_overruns_that_come_in_spells_raise_the_suggestion():
-    assert most_overruns(([True] * 25 + [False] * 25) * 4, 20, Fraction(95, 100)) == 20
+    assert most_overruns(([True] * 25 + [False] * 25) * 4, 20, Fraction(95, 100), 1) == 20
+
+
+def test_one_batch_does_not_show_that_steps_never_overrun(log_of):
+    assert (learn(log_of([10])).overruns.most, learn(log_of([10] * 2)).overruns.most) == (1, 2)
 
 
 def test_a_limit_on_overruns_that_the_log_belies_draws_a_warning(log_of, tmp_path):
