@@ -29,12 +29,12 @@ def install(extra: str = "") -> None:
     print(f"Setting up {VENV}; this happens once.", file=sys.stderr)
     if not PYTHON.exists():
         venv.create(VENV, with_pip=True)
-    pip = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
+    pip = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--no-compile"]
     if subprocess.call([*pip, "--editable", f".[{extra}]" if extra else "."], cwd=ROOT, stdout=sys.stderr):
         print("The set-up failed; pip's message is above.", file=sys.stderr)
         sys.exit(2)
-    # pip does this for all but an editable install.
-    call("compileall", "-q", "batchproof", *PACKAGES, cwd=ROOT)
+    # pip would use one core, compile the libraries' own tests too, and leave out an editable install.
+    call("compileall", "-qq", "-j0", "-x", r"\btests\b", VENV.name, "batchproof", *PACKAGES, cwd=ROOT)
     marker.write_text(wanted)
 
 
