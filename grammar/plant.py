@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 from fractions import Fraction
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from batchproof.grammar.calendars import Calendar, Hours
 from batchproof.grammar.errors import Place, Problem
@@ -277,6 +277,14 @@ class Actuals:
     """The plant's tick before these times made it finer."""
 
 
+class RowNames(NamedTuple):
+    """What a table calls a step. A name that it does not give is empty."""
+
+    batch: str
+    step: str
+    units: tuple[str, ...]
+
+
 @dataclass(frozen=True, slots=True, eq=False, repr=False, kw_only=True)
 class Plant:
     """A plant and its schedule. The mappings are read-only and in file order."""
@@ -313,6 +321,8 @@ class Plant:
     utilities: Utilities | None = None
     batch_control: BatchControl | None = None
     actuals: Actuals | None = None
+    row_names: Mapping[str, RowNames] = field(default_factory=lambda: MappingProxyType({}))
+    """By `Step.name`, if the plan is a table."""
 
     def as_of(self, now: Fraction, steps: Mapping[str, Actual]) -> Plant:
         """With these actuals, on a tick that is fine enough for them."""

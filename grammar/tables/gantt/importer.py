@@ -7,9 +7,10 @@ import textwrap
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from types import MappingProxyType
 
 from batchproof.grammar.overrides import overrides_of
-from batchproof.grammar.plant import Plant, TimeUnit
+from batchproof.grammar.plant import Plant, RowNames, TimeUnit
 from batchproof.grammar.reader import no_garbage_search, read_statements, statements_of
 from batchproof.grammar.tables.gantt.advice import read_with_advice
 from batchproof.grammar.tables.gantt.arguments import check_arguments
@@ -17,7 +18,7 @@ from batchproof.grammar.tables.gantt.batches.site import Site
 from batchproof.grammar.tables.gantt.batches.upkeep import (
     question_go_betweens,
 )
-from batchproof.grammar.tables.gantt.schedule import read_schedule
+from batchproof.grammar.tables.gantt.schedule import Schedule, read_schedule
 from batchproof.grammar.tables.gantt.writer import write_schedule
 from batchproof.grammar.tables.grid.table import Table
 from batchproof.grammar.tables.values.notes import Notes
@@ -109,9 +110,17 @@ def import_table(
         question_go_betweens(read, site, notes)
     warnings, assumptions = (*notes.warnings, *read.warnings), (*notes.assumptions, *read.assumptions)
     text = _preamble(table, notes) + draft.text
-    return ImportedTable(
-        replace(read, warnings=warnings, assumptions=assumptions), text, tuple(notes.remarks)
-    )
+    read = replace(read, warnings=warnings, assumptions=assumptions, row_names=_row_names(schedule))
+    return ImportedTable(read, text, tuple(notes.remarks))
+
+
+def _row_names(schedule: Schedule) -> Mapping[str, RowNames]:
+    names = {
+        f"{chain.name}.{stage.name}": RowNames(bar.batch, bar.step, bar.pools or bar.units)
+        for chain, recipe in schedule.recipes.items()
+        for bar, stage in zip(chain.bars, recipe.stages, strict=True)
+    }
+    return MappingProxyType(names)
 
 
 def _preamble(table: Table, notes: Notes) -> str:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
+from itertools import zip_longest
 
 from batchproof.grammar.errors import InputError, Problem
 from batchproof.grammar.tables.gantt.columns.contents import (
@@ -25,7 +26,7 @@ _ENDS = frozenset(
 )
 
 
-def pair_events(table: Table, options: TableOptions, notes: Notes) -> None:
+def pair_events(table: Table, options: TableOptions, notes: Notes, *, may_be_running: bool = False) -> None:
     """If the table is such a log, each start's row becomes a bar, with the time of its end."""
     stamps = [c for c, name in enumerate(table.header) if _STAMP.fullmatch(key(name))]
     if len(stamps) != 1 or columns_of(table, "start") or "start" in options.columns:
@@ -37,14 +38,14 @@ def pair_events(table: Table, options: TableOptions, notes: Notes) -> None:
     others = [row for row in table.rows if key(row.texts[kinds]) not in _STARTS | _ENDS]
     notes.leave_out(others, "neither a start nor an end")
     notes.assume(f"each start in {table.label(kinds)} is paired with an end of the same batch, step and unit")
-    pairs = _pairs(table, kinds, _naming_columns(table, options, kinds), notes)
+    pairs = _pairs(table, kinds, _naming_columns(table, options, kinds), notes, may_be_running)
     table.spent.add(kinds)
     unit = time_unit_of(table.header[stamp])
     table.header = (*table.header[:stamp], f"Start{unit}", *table.header[stamp + 1 :])
     end = table.add_column(f"End{unit}")
     table.rows = sorted((start for start, _ in pairs), key=lambda row: row.number)
     for start, finish in pairs:
-        start.texts[end] = finish.texts[stamp]
+        start.texts[end] = finish.texts[stamp] if finish else ""
 
 
 def _tells_events(table: Table, column: int) -> bool:
@@ -59,7 +60,9 @@ def _naming_columns(table: Table, options: TableOptions, kinds: int) -> list[int
     ]
 
 
-def _pairs(table: Table, kinds: int, naming: list[int], notes: Notes) -> list[tuple[Row, Row]]:
+def _pairs(
+    table: Table, kinds: int, naming: list[int], notes: Notes, may_be_running: bool
+) -> list[tuple[Row, Row | None]]:
     events: dict[tuple[str, ...], tuple[list[Row], list[Row]]] = defaultdict(lambda: ([], []))
     for row in table.rows:
         if (kind := key(row.texts[kinds])) in _STARTS | _ENDS:
@@ -71,8 +74,10 @@ def _pairs(table: Table, kinds: int, naming: list[int], notes: Notes) -> list[tu
                 [row for rows in events.pop(name) for row in rows], "starts and ends do not pair up"
             )
     elif lone := [
-        row for starts, ends in events.values() for row in (*starts[len(ends) :], *ends[len(starts) :])
+        row
+        for starts, ends in events.values()
+        for row in (*starts[len(ends) + may_be_running :], *ends[len(starts) :])
     ]:
         message = f"a start has no end, or an end no start, in {rows_named(lone)}"
         raise InputError(Problem(message, lone[0].place, "add the other event, or remove this one"))
-    return [pair for starts, ends in events.values() for pair in zip(starts, ends, strict=True)]
+    return [pair for starts, ends in events.values() for pair in zip_longest(starts, ends)]

@@ -103,11 +103,17 @@ def repeats_header(table: Table, columns: Columns) -> Callable[[Row], bool]:
     )
 
 
+def refuse_joined_cells(rows: Sequence[Row]) -> None:
+    for row in rows:
+        filled = [text for text in row.texts if text]
+        if len(filled) == 1 and _TWO_TIMES.search(filled[0]):
+            hint = "separate its cells as in the other rows"
+            raise InputError(Problem("this looks like a bar, but all of it is in one cell", row.place, hint))
+
+
 def _is_caption(row: Row, columns: Columns) -> bool:
+    refuse_joined_cells([row])
     filled = [text for text in row.texts if text]
-    if len(filled) == 1 and _TWO_TIMES.search(filled[0]):
-        hint = "separate its cells as in the other rows"
-        raise InputError(Problem("this looks like a bar, but all of it is in one cell", row.place, hint))
     if len(filled) == 1 or not _has(row, columns, *columns) or not "".join(filled).strip("-=_:"):
         return True
     is_total = _TOTAL.fullmatch(filled[0].rstrip(": ")) is not None

@@ -15,24 +15,24 @@ from batchproof.grammar.tables.values.notes import Notes
 from batchproof.grammar.tables.values.options import Columns, TableOptions
 from batchproof.grammar.wording import listed
 
-_ACTUAL = re.compile(
+ACTUAL = re.compile(
     r"actual(?:s\b)?|(?<![^\W_])(?:act|ist|real|réel(?:le)?|факт\w*)(?![^\W_])|实际|実績|실제", re.IGNORECASE
 )
-_PLANNED = re.compile(r"(?<![^\W_])(?:plan(?!t)|sched|baseline|target|soll|geplant)", re.IGNORECASE)
+PLANNED = re.compile(r"(?<![^\W_])(?:plan(?!t)|sched|baseline|target|soll|geplant)", re.IGNORECASE)
 _PLAN_WORD = re.compile(r"planned|plan|scheduled?|sched|baseline|target|soll|geplante?[rs]?")
 
 
 def prefer_actual_times(table: Table, options: TableOptions, notes: Notes) -> None:
     """`Actual start` becomes the start, and the times that may be the plan's lose their headers."""
     given = set(given_columns(table, options.columns, *TIMES))
-    plain = [_ACTUAL.sub(" ", name).strip(" ._-") for name in table.header]
+    plain = [ACTUAL.sub(" ", name).strip(" ._-") for name in table.header]
     owners: dict[str, dict[int, str]] = defaultdict(dict)
     for column, name in enumerate(plain):
         if (part := part_of(name)) and part.role in TIMES:
             owners[key(part.owner)][column] = part.role
     header, taken = list(table.header), []
     for roles in owners.values():
-        actual = {column: role for column, role in roles.items() if _ACTUAL.search(header[column])}
+        actual = {column: role for column, role in roles.items() if ACTUAL.search(header[column])}
         if not actual:
             continue
         # One actual time needs another to go with it: an end, if it is the start, and else the start.
@@ -90,6 +90,6 @@ def warn_of_planned_times(table: Table, header: Sequence[str], roles: Columns, n
             column for column, name in enumerate(header) if (part := part_of(name)) and part.role in TIMES
         ]
     names = [header[column] for column in used if column < len(header)]
-    if planned := [f'"{name}"' for name in names if _PLANNED.search(name)]:
+    if planned := [f'"{name}"' for name in names if PLANNED.search(name)]:
         message = f"the times in {listed(planned)} look like those of a plan"
         notes.warnings.append(Problem(message, table.place, "learn from what really happened"))
