@@ -15,9 +15,10 @@ from batchproof.grammar.errors import InputError, Problem
 from batchproof.grammar.plant import SECONDS
 from batchproof.grammar.tables.grid.table import Cell, Row, Table
 from batchproof.grammar.tables.series.clock import past_midnight, read_times
-from batchproof.grammar.tables.series.columns import TIME, Series, refuse_unknown, take_summaries, take_units
+from batchproof.grammar.tables.series.columns import TIME, Series, refuse_unknown, take_summaries
 from batchproof.grammar.tables.values.notes import Notes
 from batchproof.grammar.tables.values.options import flag
+from batchproof.grammar.tables.values.units_row import take_units_row
 from batchproof.grammar.wording import counted
 
 _JITTER = 0.25
@@ -50,7 +51,7 @@ def read_log(
     refuse_unknown(headers, [TIME, *names], "the model")
     series = Series(path, names, headers, sheet)
     table, columns, clock = series.table, series.require(names), series.time()
-    units, notes = take_units(table, (), columns), Notes(None)
+    units, notes = take_units_row(table, values=columns), Notes(None)
     if not table.rows:
         raise InputError(Problem("this log has a header but no rows", table.place))
     notes.leave_out(take_summaries(table, [clock or 0]), "a total")

@@ -20,8 +20,9 @@ from batchproof.grammar.syntax.diagnostics import Log, suggestion
 from batchproof.grammar.tables.grid.reader import read_table
 from batchproof.grammar.tables.grid.table import Row, Table, key
 from batchproof.grammar.tables.series.clock import DATE_NAMES, TIME_NAMES, time_name
-from batchproof.grammar.tables.series.columns import take_summaries, take_units
+from batchproof.grammar.tables.series.columns import take_summaries
 from batchproof.grammar.tables.values.units import split_unit
+from batchproof.grammar.tables.values.units_row import take_units_row
 from batchproof.grammar.wording import did_you_mean, listed
 
 MOST_VALUES = 5_000_000
@@ -192,7 +193,7 @@ def _across(columns: Columns, tags: Tags, times: list[int], flowsheet: Flowsheet
     if not times and len(table.rows) > 1:
         times = [column for column in table.columns[:1] if column not in own.values()]
     units = {meter: columns.unit(column) for meter, column in own.items()}
-    if under := take_units(table, times, own.values()):
+    if under := take_units_row(table, values=own.values(), labels=times):
         units = {meter: units[meter] or under[column].text for meter, column in own.items()}
     notes = list(flow_units.check_units(flowsheet, units, table.place))
     for row in take_summaries(table, times):

@@ -26,10 +26,11 @@ from batchproof.grammar.tables.series.batches import (
     rows_by_batch,
 )
 from batchproof.grammar.tables.series.clock import read_times, stated_unit
-from batchproof.grammar.tables.series.columns import BATCH, TIME, Series, refuse_unknown, take_units
+from batchproof.grammar.tables.series.columns import BATCH, TIME, Series, refuse_unknown
 from batchproof.grammar.tables.values.notes import Notes
 from batchproof.grammar.tables.values.options import flag
 from batchproof.grammar.tables.values.selection import column_named
+from batchproof.grammar.tables.values.units_row import take_units_row
 from batchproof.grammar.wording import counted, listed
 
 File = str | os.PathLike[str]
@@ -106,7 +107,7 @@ def _logged(
     """The batches that are of a likely length, and how many samples each lasts."""
     if (column := series.time()) is None:
         raise series.missing(TIME)
-    units = take_units(series.table, [column], columns)
+    units = take_units_row(series.table, values=columns, labels=[column])
     where, discard = (
         [each] if isinstance(each, str) else list(map(str, each)) for each in (history.where, history.discard)
     )

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 
 from batchproof.grammar.errors import InputError, Problem
@@ -130,16 +129,6 @@ def refuse_unknown(given: Collection[str], known: Sequence[str], owner: str) -> 
         if name not in known:
             message = f"--column names {name}, which {owner} does not have"
             raise InputError(Problem(message, None, suggestion(name, known)))
-
-
-def take_units(table: Table, labels: Collection[int], values: Collection[int]) -> Row | None:
-    """Takes out the row of units or descriptions that historians put under the header."""
-    if len(table.rows) < 2:
-        return None
-    row = table.rows[0]
-    if any(re.search(r"\d", row[c].text) for c in labels) or any(row[c].digits() for c in values):
-        return None
-    return table.rows.pop(0)
 
 
 def take_summaries(table: Table, labels: Sequence[int]) -> list[Row]:

@@ -1,4 +1,4 @@
-"""The row of units under the header of a table whose other rows each have a name."""
+"""The row of units under the header of a table."""
 
 from __future__ import annotations
 
@@ -21,12 +21,23 @@ def unit_in(cell: Cell) -> str:
     return text if "%" in text or key(text) not in {"", "unit", "units", "uom"} else ""
 
 
-def take_units_row(table: Table, names: Collection[int]) -> Row | None:
-    """Takes out the first row, if it has nothing in the columns of `names` and no number anywhere."""
+def take_units_row(
+    table: Table,
+    names: Collection[int] = (),
+    *,
+    values: Collection[int] | None = None,
+    labels: Collection[int] = (),
+) -> Row | None:
+    """Takes out the first row, unless it has a name, a number for a value or a digit in a label.
+
+    Those are given by their columns. Any column may be one of values, unless they are given.
+    """
     if table.header_row is None or len(table.rows) < 2:
         return None
     row = table.rows[0]
-    if any(unit_in(row[column]) for column in names) or any(map(spelled, row.texts)):
+    numbers = row.texts if values is None else [row[column].text for column in values]
+    has_digit = any(map(str.isdecimal, "".join(row[column].text for column in labels)))
+    if has_digit or any(unit_in(row[column]) for column in names) or any(map(spelled, numbers)):
         return None
     return table.rows.pop(0)
 

@@ -8,6 +8,7 @@ from batchproof.grammar.tables.grid.table import Table
 from batchproof.grammar.tables.values.header_names import meaning
 from batchproof.grammar.tables.values.header_parts import part_of
 from batchproof.grammar.tables.values.units import is_unit
+from batchproof.grammar.tables.values.units_row import join_units_row, unit_in
 
 
 def join_header_rows(table: Table) -> None:
@@ -21,8 +22,8 @@ def join_header_rows(table: Table) -> None:
     elif table.rows and (joined := _stacked(table.header, table.rows[0].texts)):
         table.header = joined
         del table.rows[0]
-    if table.rows:
-        _join_units(table)
+    if table.rows and all(is_unit(unit) for cell in table.rows[0] if (unit := unit_in(cell))):
+        join_units_row(table, ())
 
 
 def _stacked(top: Sequence[str], bottom: Sequence[str]) -> tuple[str, ...] | None:
@@ -54,12 +55,3 @@ def _stacked(top: Sequence[str], bottom: Sequence[str]) -> tuple[str, ...] | Non
     repeats = len(set(filter(meaning, bottom))) < len(list(filter(meaning, bottom)))
     tells_more = times(names) > times(top) and (times(names) > times(bottom) or repeats or not all(bottom))
     return tuple(names) if tells_more and times(names) >= times(bottom) else None
-
-
-def _join_units(table: Table) -> None:
-    """A row such as `, , [min], [min]`."""
-    units = [text.strip("()[] ") for text in table.rows[0].texts[: len(table.header)]]
-    if all(unit in {"", "-"} or is_unit(unit) for unit in units):
-        pairs = zip(table.header, units, strict=True)
-        table.header = tuple(name if unit in {"", "-"} else f"{name} ({unit})" for name, unit in pairs)
-        del table.rows[0]
