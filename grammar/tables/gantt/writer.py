@@ -13,7 +13,7 @@ from batchproof.grammar.syntax.tokens import quote
 from batchproof.grammar.tables.gantt.batches.bars import TableBar
 from batchproof.grammar.tables.gantt.batches.chains import BarChain
 from batchproof.grammar.tables.gantt.batches.links import Link
-from batchproof.grammar.tables.gantt.batches.names import natural
+from batchproof.grammar.tables.gantt.batches.names import FreshNames, natural
 from batchproof.grammar.tables.gantt.batches.products import Recipe, StepPattern, spell_units
 from batchproof.grammar.tables.gantt.batches.site import Site
 from batchproof.grammar.tables.gantt.schedule import Schedule
@@ -117,9 +117,31 @@ class _Writer:
             for bar, stage in zip(chain.bars, recipe.stages, strict=True)
         }
         self._draft.gap()
+        fresh = FreshNames()
         for bar, after, kind, lag in links:
-            line = f"require {names[bar]} after {'start of ' * (kind == 'SS')}{names[after]}"
-            self._draft.add(f"{line} + {self._time(lag)}" if lag else line, bar.row.place)
+            if kind[1] == "S" and lag >= 0:
+                line = f"require {names[bar]} after {'start of ' * (kind == 'SS')}{names[after]}"
+                line += f" + {self._time(lag)}" if lag else ""
+            else:
+                title = fresh(f"{kind} link from row {after.row.number} to row {bar.row.number}")
+                line = f"check {quote(title)}: {self._no_sooner(names[bar], names[after], kind, lag)}"
+            self._draft.add(line, bar.row.place)
+
+    def _no_sooner(self, step: str, after: str, kind: str, lag: Seconds) -> str:
+        """A link that no step can wait for, since it bears on a finish or looks ahead."""
+        first, then = (
+            f"{name}.finished" if edge == "F" else f"!{name}.pending"
+            for name, edge in zip((after, step), kind, strict=True)
+        )
+        if lag <= 0:
+            return f"always {then} -> " + (f"eventually {first} within {self._time(-lag)}" if lag else first)
+        in_time = f"{first} | !(possibly {then} within {self._time(lag)})"
+        # A start may come at time 0, before which there is no instant to look from.
+        return (
+            f"always ({in_time}) & ({then} -> clock >= {self._time(lag)})"
+            if kind == "SF"
+            else f"always {in_time}"
+        )
 
     def batches(self, chains: Sequence[BarChain], recipes: Mapping[BarChain, Recipe]) -> None:
         self._draft.gap()

@@ -28,17 +28,11 @@ class Link(NamedTuple):
     """As that of a RowLink."""
     lag: Seconds
 
-    @property
-    def is_kept(self) -> bool:
-        """At the planned times."""
-        event = self.after.end if self.kind[0] == "F" else self.after.start
-        return event + self.lag <= (self.bar.end if self.kind[1] == "F" else self.bar.start)
-
 
 def read_links(
     bars: Sequence[TableBar], columns: Columns, bare_unit: Fraction, notes: Notes
 ) -> tuple[list[Link], set[Row]]:
-    """Those that a plant can state, and the rows that give a batch its route. The rest are named."""
+    """The links, and the rows that give a batch its route. Any link that is not understood is named."""
     if not {"predecessors", "successors"} & columns.keys():
         return [], set()
     written = read_predecessors(bars[0].row.table, columns)
@@ -48,22 +42,9 @@ def read_links(
             [row for row, _ in written.unknown], f'no row is called "{written.unknown[0][1]}"', hint, notes
         )
     links = list(dict.fromkeys(_Network(bars, written.links, bare_unit, notes).links()))
-    others = [link for link in links if link.kind[1] == "F" or link.lag < 0]
-    if broken := [link for link in others if not link.is_kept]:
-        message = f"the planned times break the {broken[0].kind} link to row {broken[0].after.row.number}"
-        notes.doubt(
-            Problem(message, broken[0].bar.row.place, f"mend {rows_named([link.bar.row for link in broken])}")
-        )
-    if others:
-        rows = rows_named([link.bar.row for link in others])
-        message = f"FF and SF links and negative lags are checked at the planned times only ({rows})"
-        notes.warnings.append(
-            Problem(message, others[0].bar.row.place, "FS and SS links are proved for every run")
-        )
-        notes.assumptions.append(f"{message}.")
     if any(link.lag for link in links):
         notes.assumptions.append("The lag of a link counts all time, working or not.")
-    return [link for link in links if link.kind[1] == "S" and link.lag >= 0], written.routed
+    return links, written.routed
 
 
 def _unchecked(rows: Sequence[Row], reason: str, hint: str, notes: Notes) -> None:

@@ -39,7 +39,7 @@ def follow_links(chains: Sequence[BarChain], links: Sequence[Link], notes: Notes
     others = []
     for link in links:
         (chain, at), (other, earlier) = places.get(link.bar, (None, 0)), places.get(link.after, (None, 0))
-        is_source = link.kind == "FS" and chain is other and earlier < at
+        is_source = link.kind == "FS" and link.lag >= 0 and chain is other and earlier < at
         if is_source:
             sources[link.bar][link.after] = None
         if link.lag or not is_source:

@@ -1,9 +1,11 @@
+import itertools
 import random
 
 import pytest
 
+from batchproof.checker import check
 from batchproof.grammar import parse
-from tests.grammar.tables.files import findings, imported, refusal, said
+from tests.grammar.tables.files import findings, imported
 
 
 def linked(link, start):
@@ -34,10 +36,16 @@ def test_a_link_gives_the_earliest_start(tmp_path, link, earliest):
     ]
 
 
-@pytest.mark.parametrize(("link", "earliest"), [("1FF+1h", 3), ("1SF+5h", 3), ("1FS-1h", 3)])
-def test_other_links_are_checked_as_planned_and_say_so(tmp_path, link, earliest):
-    assert "at the planned times only (row 3)" in said(imported(tmp_path, linked(link, earliest)))
-    assert "the planned times break the" in refusal(tmp_path, linked(link, earliest - 1))
+@pytest.mark.parametrize("kind", ["FF", "SF", "FS", "SS"])
+def test_every_kind_of_link_is_proved_for_every_run(tmp_path, kind):
+    """React runs from 0 to 4 or 5, and Dry for 2 or 3. No start may be late."""
+    verdicts = set()
+    for lag, start in itertools.product((-3, -1, 0, 1, 5), (0, 2, 3, 4, 5)):
+        is_kept = {"F": 5, "S": 0}[kind[0]] + lag <= start + {"F": 2, "S": 0}[kind[1]]
+        table = imported(tmp_path, linked(f"1{kind}{lag:+}h", start), overrun=1)
+        assert check(parse(table.text)).verdict == ("holds" if is_kept else "violated")
+        verdicts.add(is_kept)
+    assert verdicts == {True, False}
 
 
 @pytest.mark.parametrize(
