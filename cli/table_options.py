@@ -36,6 +36,10 @@ def column_pairs(_: click.Context, option: click.Parameter, texts: Sequence[str]
     return _pairs(texts, option, str.partition) or None
 
 
+def _aliases(_: click.Context, option: click.Parameter, texts: Sequence[str]) -> dict[str, str] | None:
+    return _pairs(texts, option, str.rpartition) or None
+
+
 def _pools(_: click.Context, option: click.Parameter, texts: Sequence[str]) -> dict[str, int] | None:
     pairs = _pairs(texts, option, str.rpartition)
     try:
@@ -82,6 +86,14 @@ _OPTIONS = (
         callback=_pools,
         metavar="NAME=COUNT",
         help="Table: this name stands for several like units.",
+    ),
+    click.option(
+        "--alias",
+        "aliases",
+        multiple=True,
+        callback=_aliases,
+        metavar="NAME=OTHER",
+        help="Table: this name stands for another, or for several, as in 'R1-2=R1;R2'. NAME= keeps it apart.",
     ),
     click.option("--unordered", is_flag=True, help="Table: a batch's bars are not a chain."),
     click.option("--overlapping", is_flag=True, help="Table: a stage may begin while the one before runs."),
@@ -136,7 +148,7 @@ def _refuse_table_options(path: Path, options: dict[str, Any]) -> None:
 
 
 def command_with(words: Sequence[str], options: Sequence[tuple[str, ...]]) -> str:
-    """A command line with more options. A column or a pool that is given anew loses its old value."""
+    """A command line with more options. A column, pool or alias that is given anew loses its old value."""
     kept = list(words)
     for option, *values in options:
         for name in (value.partition("=")[0].casefold() for value in values if "=" in value):

@@ -62,6 +62,22 @@ def test_advice_takes_the_place_of_an_option_that_it_extends(tmp_path, given):
     assert report["verdict"] == "holds"
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Batch,Unit,Start,End\nA,R1-3,0,4\nB,R2,2,6",
+        "Batch,Unit,Start,End\nA,T1 => R2,0,4\nB,T2 => R2,2,6",
+        "Batch,Unit,Start,End\nA,Reactor 1,0,4\nB,Reactor1,2,6",
+        "Batch,Unit 1,Unit 2,Start,End\nA,R1,T1,0,4\nB,T1,R2,2,6",
+        "Batch,Unit,Start,Work (h)\nA,R1,0,4\nB,R1,2,4",
+        "Batch,Unit,Start (plan),End (actual),End (plan)\nA,R1,0,2,4\nB,R1,2,5,6",
+        "Batch,Unit,Start,End,,Batch,Unit,Start,End\nA,R1,0,4,,C,R2,0,1\nD,R2,1,2,,B,R1,2,6",
+    ],
+)
+def test_the_advice_leads_to_the_clash(tmp_path, text):
+    assert found(follow(text_file(tmp_path, text))[1]) == [("B.step1", 2)]
+
+
 def test_a_log_of_one_line():
     first, report = follow(INPUTS / "one-line.csv")
     assert "--unit" in first.stderr

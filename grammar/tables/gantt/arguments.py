@@ -41,6 +41,7 @@ _TAKES: Mapping[str, tuple[_Test, str]] = {
     "where": (_are_conditions, 'text such as "Plan=1", or a list of such'),
     "time_unit": (lambda value: isinstance(value, str) and value in SECONDS, listed([*SECONDS], word="or")),
     "pools": (_mapping(_of(Integral)), 'a whole number for each name, as in {"Oven": 3}'),
+    "aliases": (_mapping(_of(str)), 'what each name stands for, as in {"R1-2": "R1;R2"}'),
     "unit": (_of(str), "a name"),
     "calendar": (_of(str), 'text such as "07:00..16:00"'),
     "encoding": (_of(str), 'a name such as "cp1254"'),

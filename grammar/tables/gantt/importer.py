@@ -53,6 +53,7 @@ def import_table(
     time_unit: TimeUnit | None = None,
     fill_down: bool = False,
     pools: Mapping[str, int] | None = None,
+    aliases: Mapping[str, str] | None = None,
     unordered: bool = False,
     overlapping: bool = False,
     calendar: str | None = None,
@@ -81,6 +82,7 @@ def import_table(
         time_unit: The unit of bare numbers.
         fill_down: An empty name repeats the one above it.
         pools: For a name that stands for several like units, how many.
+        aliases: For a name, the one or several that it stands for, as "R1;R2"; or "" if it is its own.
         unordered: A batch's bars are not a chain.
         overlapping: A bar that begins during the one before it in its batch follows that one's start.
         calendar: Working hours such as "Mon..Fri 06:00..22:00", outside which bars pause.

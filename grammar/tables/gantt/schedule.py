@@ -16,6 +16,7 @@ from batchproof.grammar.tables.gantt.batches.matching import match_site, refuse_
 from batchproof.grammar.tables.gantt.batches.overlaps import question_overlaps
 from batchproof.grammar.tables.gantt.batches.pools import known_pools, share_out
 from batchproof.grammar.tables.gantt.batches.products import Recipe, make_recipes
+from batchproof.grammar.tables.gantt.batches.rivals import doubt_names, question_rivals
 from batchproof.grammar.tables.gantt.batches.routes import follow_links, overlap_stages
 from batchproof.grammar.tables.gantt.batches.setups import add_setups
 from batchproof.grammar.tables.gantt.batches.site import Site
@@ -29,6 +30,7 @@ from batchproof.grammar.tables.gantt.batches.upkeep import (
 from batchproof.grammar.tables.gantt.batches.variants import fit_variants, warn_of_other_lengths
 from batchproof.grammar.tables.gantt.batches.working_time import WorkingTime
 from batchproof.grammar.tables.gantt.columns.choose_sheet import open_table
+from batchproof.grammar.tables.gantt.columns.clocks import question_time_columns
 from batchproof.grammar.tables.gantt.columns.columns import find_columns
 from batchproof.grammar.tables.gantt.columns.events import pair_events
 from batchproof.grammar.tables.gantt.columns.project_plans import is_project_plan
@@ -73,6 +75,7 @@ def rows_and_roles(
     add_colons(table, options.columns, options.time_unit, notes)
     roles = find_columns(table, options, notes)
     take_in_units(table, roles, notes)
+    question_time_columns(table, roles, notes)
     if options.fill_down:
         repeat_names_down(table, roles)
     rows = bar_rows(
@@ -113,7 +116,7 @@ def _batches(
     timeline: TableTimes, roles: Columns, options: TableOptions, site: Site | None, notes: Notes
 ) -> Schedule:
     storage = _storage(options, site, notes)
-    bars = read_bars(timeline.intervals, roles, site, notes)
+    bars = read_bars(timeline.intervals, roles, site, notes, options.aliases)
     hours = WorkingTime(options.calendar, timeline, site, notes)
     hours.count(bars)
     links, routed = read_links(bars, roles, timeline.bare_unit, notes)
@@ -121,6 +124,10 @@ def _batches(
     are_chains = not (options.unordered or options.overlapping or routed or (site and site.plant.products))
     question_overlaps(
         bars, roles, options, {*pools, *(site.plant.units if site else ())}, notes, are_chains=are_chains
+    )
+    doubt_names(bars, {*options.aliases, *pools}, site, notes)
+    question_rivals(
+        bars, options, pools, notes, are_chains=are_chains, is_lenient=not site and storage == "UIS"
     )
     chains = chains_of(bars, roles, options.unordered, notes)
     share_out(chains, pools, site, waits_in_unit=storage != "UIS", notes=notes)

@@ -15,6 +15,7 @@ from batchproof.grammar.tables.values.seconds import Seconds, scaled
 DAY = 86400
 _DOTTED = re.compile(r"\b\d\d?\. ?\d\d?\. ?\d\d")
 """No country that writes its dates with dots puts the month first."""
+_LAYOUT = re.compile(r"(?i)\b(?:(dd?|tt|jj)[-./]mm?|mm?[-./]dd?)[-./][yja]{2,4}\b")
 Dated = Sequence[tuple[Cell, Stamp]]
 
 
@@ -43,6 +44,11 @@ def _order(day_first: bool) -> str:
 
 
 def _settle_order(dated: Dated, notes: Notes) -> bool:
+    headers = {cell.row.table.header[cell.column]: cell for cell, _ in reversed(dated)}
+    stated = {bool(layout[1]): cell for name, cell in headers.items() if (layout := _LAYOUT.search(name))}
+    if len(stated) == 2:
+        label = stated[True].row.table.label(stated[True].column)
+        raise stated[False].error(f"has the month first, but {label} the day", "write all dates one way")
     proofs: dict[bool, Cell] = {}
     doubtful = None
     firsts = {(stamp.fields, stamp.weekday): (cell, stamp) for cell, stamp in reversed(dated)}
@@ -62,6 +68,9 @@ def _settle_order(dated: Dated, notes: Notes) -> bool:
         return day_first
     if doubtful is None:
         return True
+    for day_first in stated:
+        notes.say(f"dates have the {_order(day_first)}, as the header says")
+        return day_first
     if all(_DOTTED.search(cell.text) for cell, _ in dated):
         notes.assume(
             f"dates such as {doubtful.text} have the day first; --month-first gives the other reading"

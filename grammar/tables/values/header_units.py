@@ -29,14 +29,25 @@ _RATE_OUTSIDE = re.compile(
 )
 
 
+def _telling_words(aside: str) -> list[str]:
+    return [word for word in header_words(aside) if word not in FILLERS | _QUALIFIERS and not meaning(word)]
+
+
+def unknown_words(header: str) -> list[str]:
+    """Those in the brackets of a header of times that are neither a unit nor a layout."""
+    asides = (aside for aside in BRACKETS.findall(header) if not _LAYOUT.fullmatch(aside))
+    return [word for aside in asides for word in _telling_words(aside) if not seconds_in(word)]
+
+
+def is_rate(unit: str) -> bool:
+    return bool(_RATE.search(unit))
+
+
 def unknown_unit(header: str) -> str:
     """What a header of times says of their unit, if that is more than a plain unit of time."""
     header = unicodedata.normalize("NFKC", header)
     for aside in BRACKETS.findall(header):
-        words = [
-            word for word in header_words(aside) if word not in FILLERS | _QUALIFIERS and not meaning(word)
-        ]
-        units = {seconds_in(word) for word in words}
+        units = set(map(seconds_in, _telling_words(aside)))
         if not _LAYOUT.fullmatch(aside) and (None in units or len(units) > 1 or _RATE.search(aside)):
             return str(aside)
     outside = BRACKETS.sub(" ", header)

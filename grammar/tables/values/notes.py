@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from batchproof.grammar.errors import InputError, Problem
 from batchproof.grammar.tables.grid.table import Row
@@ -14,6 +14,17 @@ from batchproof.grammar.wording import listed
 MOST_PROBLEMS = 10
 _Item = TypeVar("_Item")
 _Value = TypeVar("_Value")
+
+
+class Rival(NamedTuple):
+    """Another reading of the table, on which bars need more than they do on the one that is taken."""
+
+    problem: Problem
+    answer: Answer
+    """The options that give it."""
+    needs: Mapping[Row, Sequence[str]]
+    at_any_time: bool = False
+    """Whether it bears on bars that do not overlap."""
 
 
 @dataclass(slots=True)
@@ -32,6 +43,8 @@ class Notes:
     """Readings that the verdict rests on."""
     doubts: list[Problem] = field(default_factory=list)
     """Reasons to refuse the table that need not stop the search for more."""
+    rivals: list[Rival] = field(default_factory=list)
+    """Each becomes a question or a warning, once the bars show whether the verdict hangs on it."""
     held_back: list[str] = field(default_factory=list)
     """Assumptions that may explain an error, after which there is no report to list them."""
 
@@ -54,6 +67,13 @@ class Notes:
         if answer:
             raise Question(problem, answer)
         self.doubts.append(problem)
+
+    def rival(self, rival: Rival) -> None:
+        """A log gets no verdict."""
+        if not self.is_history:
+            self.rivals.append(rival)
+        elif len(self.warnings) < MOST_PROBLEMS:
+            self.warnings.append(rival.problem)
 
     def stop_if_in_doubt(self) -> None:
         if self.doubts:

@@ -28,7 +28,7 @@ ROLES = (
     "id",
 )
 LOG_OPTIONS = (
-    *("columns", "sheet", "encoding", "where", "unit", "wide"),
+    *("columns", "sheet", "encoding", "where", "unit", "wide", "aliases"),
     *("day_first", "end_inclusive", "time_unit", "fill_down", "as_is"),
 )
 """Those that bear on how rows and times are read, and not on what plan they make."""
@@ -38,9 +38,9 @@ PLACEHOLDERS = frozenset({"HEADER", "NUMBER"})
 Columns = Mapping[str, tuple[int, ...]]
 """By role. Besides the user's roles there are `order`, for step numbers, `day`, `week`, `measure`."""
 Answer = Mapping[str, Any]
-"""New values for some of the TableOptions. Columns and pools are added to those that are given."""
+"""New values for some of the TableOptions. Columns, pools and aliases are added to those that are given."""
 
-_REPEATED = {"columns": "--column", "pools": "--pool"}
+_REPEATED = {"columns": "--column", "pools": "--pool", "aliases": "--alias"}
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -58,6 +58,7 @@ class TableOptions:
     time_unit: TimeUnit | None = None
     fill_down: bool = False
     pools: Mapping[str, int] = field(default_factory=dict)
+    aliases: Mapping[str, str] = field(default_factory=dict)
     unordered: bool = False
     overlapping: bool = False
     calendar: str | None = None

@@ -8,28 +8,21 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from batchproof.grammar.calendars import Hours
-from batchproof.grammar.errors import Problem
 from batchproof.grammar.tables.gantt.batches.claims import Uses, read_claims
-from batchproof.grammar.tables.gantt.batches.names import Spellings, joined, names_in
+from batchproof.grammar.tables.gantt.batches.names import REMARK, Aliases, Spellings, joined, names_in
 from batchproof.grammar.tables.gantt.batches.site import Site
-from batchproof.grammar.tables.gantt.batches.unit_lists import pieces_of
 from batchproof.grammar.tables.gantt.columns.project_plans import is_project_plan, summaries_above
 from batchproof.grammar.tables.gantt.times.timing import Interval, RowTimes
 from batchproof.grammar.tables.grid.table import Row, key
 from batchproof.grammar.tables.values.header_names import NO_BATCH, role_of_value
 from batchproof.grammar.tables.values.notes import Notes, rows_named
-from batchproof.grammar.tables.values.options import Columns
+from batchproof.grammar.tables.values.options import Columns, flag
 from batchproof.grammar.tables.values.seconds import Seconds
 from batchproof.grammar.wording import listed
 
 _JOB_AND_TASK = re.compile(
     r"(j(?:ob)?[\W_]*\d+)[\W_]*((?:task|operation|op|o)[\W_]*(\d{1,9}))", re.IGNORECASE
 )
-_ASIDE = re.compile(r"\s*(?:\([^()]*\)|[?*!]+)$")
-_TAG = re.compile(r"\b[^\W\d_]+-?\d+\b")
-_LOOK_ALIKE = str.maketrans("авекмнорстх", "abekmhopctx")
-"""Cyrillic letters whose capitals look like Latin ones."""
-_MOST_WARNINGS = 10
 _STEP_NUMBER = re.compile(r"(?:(?:o|op|operation|step|stage)[\W_]*)?(\d{1,9})", re.IGNORECASE)
 
 
@@ -67,19 +60,25 @@ class TableBar:
 
 
 def read_bars(
-    intervals: Sequence[Interval], columns: Columns, site: Site | None, notes: Notes
+    intervals: Sequence[Interval],
+    columns: Columns,
+    site: Site | None,
+    notes: Notes,
+    given: Mapping[str, str] | None = None,
 ) -> list[TableBar]:
+    aliases = Aliases(given or {})
     spellings = {
-        "unit": Spellings([*site.plant.units, *site.plant.resources] if site else ()),
+        "unit": Spellings([*site.plant.units, *site.plant.resources] if site else (), apart=aliases.own),
         "product": Spellings(site.product_names if site else ()),
         **{role: Spellings() for role in ("batch", "step")},
     }
     rows = [each.row for each in intervals]
-    claims = read_claims(rows, columns, site, spellings["unit"], notes)
+    claims = read_claims(rows, columns, site, spellings["unit"], aliases, notes)
     numbers = map(_STEP_NUMBER.fullmatch, names_in(rows, columns.get("order", columns.get("step", ()))))
     orders = (int(number[1]) if number else None for number in numbers)
     batches, steps, products = (
-        names_in(rows, columns.get(role, ()), spellings[role]) for role in ("batch", "step", "product")
+        names_in(rows, columns.get(role, ()), aliases.spelt_by(spellings[role]))
+        for role in ("batch", "step", "product")
     )
     bars = [
         TableBar(
@@ -92,7 +91,7 @@ def read_bars(
     if "batch" not in columns and is_project_plan(rows[0].table):
         _take_headings(bars, columns, notes)
     _mend_batches(bars, columns, notes)
-    _describe(bars, spellings, notes)
+    _describe(spellings, aliases, notes)
     if not {"predecessors", "successors"} & columns.keys():
         bars = _join_twins(bars, notes)
     first_orders: dict[frozenset[str], tuple[str, ...]] = {}
@@ -152,33 +151,14 @@ def _take_headings(bars: Sequence[TableBar], columns: Columns, notes: Notes) -> 
         )
 
 
-def _describe(bars: Sequence[TableBar], spellings: Mapping[str, Spellings], notes: Notes) -> None:
+def _describe(spellings: Mapping[str, Spellings], aliases: Aliases, notes: Notes) -> None:
     for role, spelling in spellings.items():
         if spelling.merged:
-            pairs = [f'"{name}" is "{first}"' for name, first in spelling.merged.items()]
-            notes.assume(f"one {role} is spelt in two ways: {listed(pairs, most=4)}")
-    _question_names("units", {unit: bar.row for bar in bars for unit in bar.units}, notes)
-    _question_names("batches", {bar.batch: bar.row for bar in bars if bar.batch}, notes)
-
-
-def _question_names(kind: str, rows: Mapping[str, Row], notes: Notes) -> None:
-    """`R-101` beside `R101`, `M01` or `M1 (tbc)` beside `M1`, and `R1 or R2` or `R1-3` beside `R1`."""
-    first_like: dict[str, str] = {}
-    pairs = []
-    for name in rows:
-        first = first_like.setdefault(
-            re.sub(r"(?<!\d)0+(?=\d)", "", key(name).translate(_LOOK_ALIKE)) or name, name
-        )
-        if first != name and re.findall(r"[1-9]\d*", first) == re.findall(r"[1-9]\d*", name):
-            pairs.append((name, first))
-        elif kind == "units":
-            parts = (
-                _ASIDE.sub("", name),
-                *pieces_of(name),
-                *re.split(" (?:or|to|with) ", name),
-                *_TAG.findall(name),
-            )
-            pairs += [(name, part) for part in parts if part != name and part in rows][:1]
-    for name, other in pairs[:_MOST_WARNINGS]:
-        message = f'"{name}" and "{other}" are taken for two {kind}'
-        notes.warnings.append(Problem(message, rows[name].place, "if they are one, spell them alike"))
+            pairs = [
+                f'"{name}" and "{first}" are one' if REMARK.search(name) else f'"{name}" is "{first}"'
+                for name, first in spelling.merged.items()
+            ]
+            apart = flag("alias", f"{next(iter(spelling.merged))}=")
+            hint = f"; with {apart} they are taken for two units" * (role == "unit")
+            notes.assume(f"one {role} is spelt in two ways: {listed(pairs, most=4)}{hint}")
+    aliases.describe(notes)

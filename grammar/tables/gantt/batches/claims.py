@@ -9,9 +9,10 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from batchproof.grammar.errors import Problem
-from batchproof.grammar.tables.gantt.batches.names import Spellings, names_in, tidy
+from batchproof.grammar.tables.gantt.batches.names import Aliases, Spellings, names_in, tidy
 from batchproof.grammar.tables.gantt.batches.site import Site
 from batchproof.grammar.tables.gantt.batches.unit_lists import AMOUNT, mark_lines, split_lists
+from batchproof.grammar.tables.gantt.columns.unused import names_equipment
 from batchproof.grammar.tables.grid.table import Row, key
 from batchproof.grammar.tables.values.header_names import vocabulary
 from batchproof.grammar.tables.values.notes import Notes, rows_named
@@ -35,7 +36,7 @@ class Claim(NamedTuple):
 
 
 def read_claims(
-    rows: Sequence[Row], columns: Columns, site: Site | None, spelt: Spellings, notes: Notes
+    rows: Sequence[Row], columns: Columns, site: Site | None, spelt: Spellings, aliases: Aliases, notes: Notes
 ) -> list[Claim]:
     """A name of which any bar takes a share is a resource, as is one that the site declares so."""
     units, resources = (site.plant.units, site.plant.resources) if site else ({}, {})
@@ -43,7 +44,7 @@ def read_claims(
     mark_lines(rows, column, units)
     cells = names_in(rows, columns["unit"])
     is_list = key(rows[0].table.header[column]) in _LIST_HEADERS
-    shares_in = _shares(cells, units, resources, spelt, is_list=is_list)
+    shares_in = _shares(cells, units, resources, spelt, aliases, is_list=is_list)
     parts = {name for shares in shares_in.values() for name, share in shares.items() if share != 1}
     shared = {*parts, *resources}.difference(units)
     if whole := sorted(parts - shared):
@@ -67,7 +68,7 @@ def read_claims(
     if "resource" not in columns:
         return [claims[cell] for cell in cells]
     every_unit = {*units, *(unit for claim in claims.values() for unit in claim.units)}
-    more = _resource_column(rows, columns["resource"], [*resources, *sorted(every_unit)])
+    more = _resource_column(rows, columns["resource"], [*resources, *sorted(every_unit)], aliases)
     return [_together(claims[cell], uses, every_unit) for cell, uses in zip(cells, more, strict=True)]
 
 
@@ -83,6 +84,7 @@ def _shares(
     units: Collection[str],
     resources: Collection[str],
     spelt: Spellings,
+    aliases: Aliases,
     *,
     is_list: bool = False,
     are_people: bool = False,
@@ -94,7 +96,11 @@ def _shares(
     }
     has_shares = any(cell != names for cell, names in bare.items())
     names_of = split_lists(
-        set(bare.values()), units, resources, is_list=is_list, are_people=are_people or has_shares
+        set(bare.values()),
+        units,
+        resources,
+        is_list=is_list,
+        are_people=are_people or has_shares,
     )
 
     def share(name: str, cell: str) -> Fraction:
@@ -103,22 +109,34 @@ def _shares(
 
     return {
         cell: {
-            spelt(name): _WHOLE if cell == names else share(name, cell) for name in names_of[names] if name
+            spelt(other): _WHOLE if cell == names else share(name, cell)
+            for name in filter(None, [names] if names in aliases.names else names_of[names])
+            for other in aliases(name)
         }
         for cell, names in bare.items()
     }
 
 
-def _resource_column(rows: Sequence[Row], columns: Sequence[int], known: Sequence[str]) -> list[Uses]:
-    cells = names_in(rows, columns)
-    kind = tidy(rows[0].table.header[columns[0]]) or "resource"
+def _resource_column(
+    rows: Sequence[Row], columns: Sequence[int], known: Sequence[str], aliases: Aliases
+) -> list[Uses]:
+    """Several columns are the parts of one name, unless each names equipment."""
+    table = rows[0].table
+    are_apart = all(names_equipment(table, column) for column in columns)
+    parts = [names_in(rows, own) for own in ([[column] for column in columns] if are_apart else [columns])]
+    kind = tidy(table.header[columns[0]]) or "resource"
+    cells = [cell for part in parts for cell in part]
+    shares_in = _shares(cells, (), known, Spellings(known, aliases.own), aliases, are_people=True)
     uses_in = {
         cell: tuple(
-            (f"{kind} {name}" if name.isdecimal() else name, share) for name, share in shares.items() if share
+            (each, share)
+            for name, share in shares.items()
+            for each in (aliases(f"{kind} {name}") if name.isdecimal() else [name])
+            if share
         )
-        for cell, shares in _shares(cells, (), known, Spellings(known), are_people=True).items()
+        for cell, shares in shares_in.items()
     }
-    return [uses_in[cell] for cell in cells]
+    return [tuple(use for cell in own for use in uses_in[cell]) for own in zip(*parts, strict=True)]
 
 
 def resource_limits(uses: Mapping[Row, Uses], pools: Mapping[str, int], site: Site | None) -> dict[str, int]:

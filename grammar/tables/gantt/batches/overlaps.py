@@ -54,7 +54,7 @@ def question_overlaps(
     for bar in bars:
         for unit in bar.units:
             units[unit].append(bar)
-    clashes = {unit: clashing for unit, own in units.items() if (clashing := _clashes([own]))}
+    clashes = {unit: clashing for unit, own in units.items() if (clashing := clashes_in([own]))}
     early = _early(bars) if are_chains else []
     if "tolerance" not in options.rules and (hair := _by_a_hair(clashes, units, early)):
         notes.warnings.append(hair)
@@ -112,7 +112,7 @@ def _loads(bars: Iterable[TableBar]) -> list[tuple[TableBar, int]]:
     return loads
 
 
-def _clashes(groups: Iterable[Sequence[TableBar]]) -> list[TableBar]:
+def clashes_in(groups: Iterable[Sequence[TableBar]]) -> list[TableBar]:
     return [bar for group in groups for bar, others in _loads(group) if others]
 
 
@@ -125,13 +125,13 @@ def _explaining_column(
 ) -> int | None:
     """An unused column of few values, within each of which the overlaps all but vanish."""
     table = bars[0].row.table
-    before = len(_clashes(groups))
+    before = len(clashes_in(groups))
     ranks = {}
     for column in unused_columns(table, columns):
         values = len({bar.row.texts[column] for bar in bars})
         if 1 < values <= len(bars) / 2:
             parts = _split(groups, column)
-            left = len(_clashes(parts))
+            left = len(clashes_in(parts))
             if 10 * left <= before and 3 * len(parts) <= 2 * sum(map(len, parts)):
                 ranks[column] = (left, len(parts), meaning(table.header[column]) is None)
     return min(ranks, key=ranks.__getitem__, default=None)
@@ -175,7 +175,7 @@ def _column_hint(
     table = bars[0].row.table
     names = {"unit": spelling(table, *sorted((*columns["unit"], column)))}
     batches = by_batch(bars).values()
-    if "batch" in columns and _clashes(batches) and not _clashes(_split(batches, column)):
+    if "batch" in columns and clashes_in(batches) and not clashes_in(_split(batches, column)):
         names["batch"] = spelling(table, *columns["batch"], column)
     answer = {"columns": names}
     values = list(dict.fromkeys(bar.row.texts[column] for bar in bars))
@@ -209,7 +209,7 @@ def _in_batches(
     table = bars[0].row.table
     message = f"{counted(len(early), 'bar')} start before the previous bar of their batch has ended"
     answer: Answer
-    if not _clashes(batches.values()):
+    if not clashes_in(batches.values()):
         label = table.label(columns.get("order", columns.get("step", ()))[0])
         answer = {"columns": {"step": ""}}
         hint = f"if {label} is not the order of a batch's steps, give {flags(answer)} to go by their starts"

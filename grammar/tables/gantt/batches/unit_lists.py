@@ -5,15 +5,24 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Collection, Sequence
+from itertools import accumulate
 
-from batchproof.grammar.tables.gantt.batches.names import tidy
+from batchproof.grammar.tables.gantt.batches.names import skeleton, tidy
 from batchproof.grammar.tables.grid.table import Row
 
 AMOUNT = re.compile(r"\s*\[[^\[\]]*\d[^\[\]]*\]")
 _JOINER = re.compile(r"[;,+&/|→]|[-=]{0,2}>|\s(?:and|und|et|y|и)\s", re.IGNORECASE)
 _PYTHON_LIST = re.compile(r"\[(.+)\]")
 _NUMBERED = re.compile(r"(\D*[^\W\d_])[\W_]*\d+[a-z]?")
-_LAST_NUMBER = re.compile(r"(.*\D)\d+")
+_LAST_NUMBER = re.compile(r"(.*\D|)(\d{1,9})")
+_LAST_LETTER = re.compile(r"(.*[\d\W_])([A-Za-z])")
+_THROUGH = re.compile(
+    r"(?:(?<=\d)|(?<=[\d ][A-Z])(?=.[A-Z]$)|(?<= ))[-–—~:](?!>)|\.{2,3}|…|\s(?:to|thru|through|bis|à)\s",
+    re.IGNORECASE,
+)
+_LOOSE_JOINER = re.compile(r"[()\[\]\\]|[?*!]+$|\s(?:or|oder|ou|with|via|into|then|plus)\s", re.IGNORECASE)
+_BRACKETED = re.compile(r"(?<!\d )(?<!\d)[(\[{](\d[\d ,.-]*)[)\]}]")
+_LONGEST_RANGE = 500
 _RANGE = re.compile(r"(\D+)(\d{1,4})\s*(?:-|\N{EN DASH}|\.\.|to)\s*\1(\d{1,4})")
 _EVERY_UNIT = re.compile(r"all(?: (?:units|machines|lines|equipment))?|alle|whole plant", re.IGNORECASE)
 
@@ -22,13 +31,41 @@ def pieces_of(cell: str) -> list[str]:
     return list(filter(None, map(tidy, _JOINER.split(cell))))
 
 
-def _written_out(pieces: Sequence[str]) -> list[str]:
-    """`Tank 1 & 2` is Tank 1 and Tank 2."""
+def members_of(cell: str) -> list[str]:
+    """All that a cell would name, if every sign and word that may make a list or a range did so."""
     names: list[str] = []
-    for piece in pieces:
-        before = _LAST_NUMBER.fullmatch(names[-1]) if names and piece.isdecimal() else None
-        names.append(before[1] + piece if before else piece)
+    for item in (
+        item for piece in pieces_of(_BRACKETED.sub(r"\1", cell)) for item in _LOOSE_JOINER.split(piece)
+    ):
+        for at, end in enumerate(filter(None, map(tidy, _THROUGH.split(item)))):
+            name = _in_full(end, names[-1]) if names else end
+            names += [*_between(names[-1], name), name] if at else [name]
     return names
+
+
+def _written_out(cell: str) -> list[str]:
+    return list(accumulate(pieces_of(cell), lambda before, piece: _in_full(piece, before)))
+
+
+def _in_full(piece: str, before: str) -> str:
+    """The second of `Tank 1 & 2`, of `R101/2` or of `P-101A/B`."""
+    if piece.isdecimal() and (last := _LAST_NUMBER.fullmatch(before)):
+        is_ending = len(last[2]) > 2 and len(piece.lstrip("0")) == 1
+        return last[1] + (last[2][: -len(piece)] if is_ending else "") + piece
+    if len(piece) == 1 and piece.isalpha() and (last := _LAST_LETTER.fullmatch(before)):
+        return last[1] + piece
+    return piece
+
+
+def _between(first: str, last: str) -> list[str]:
+    for pattern in (_LAST_NUMBER, _LAST_LETTER):
+        low, high = pattern.fullmatch(first), pattern.fullmatch(last)
+        if low and high and skeleton(low[1]) == skeleton(high[1]):
+            if pattern is _LAST_LETTER:
+                return [low[1] + chr(code) for code in range(ord(low[2]) + 1, ord(high[2]))]
+            numbers = range(int(low[2]) + 1, int(high[2]))[:_LONGEST_RANGE]
+            return [f"{low[1]}{number:0{len(low[2])}}" for number in numbers]
+    return []
 
 
 def mark_lines(rows: Sequence[Row], column: int, known: Collection[str]) -> None:
@@ -58,6 +95,7 @@ def split_lists(
     spellings = Counter(cell.casefold() for cell in {*cells, *known})
     by_semicolon = Counter(tidy(part).casefold() for cell in {*cells, *known} for part in cell.split(";"))
     mentions = Counter(piece.casefold() for cell in {*cells, *known} for piece in pieces_of(cell))
+    listings = Counter(name for cell in {*cells, *known} for name in {*map(skeleton, members_of(cell))})
 
     def parts(cell: str) -> list[str]:
         if cell in known or (";" not in cell and by_semicolon[cell.casefold()] > spellings[cell.casefold()]):
@@ -69,10 +107,8 @@ def split_lists(
             if separator in cell:
                 return cell.split(separator)
         if (span := _RANGE.fullmatch(cell)) and int(span[2]) < int(span[3]):
-            numbers = range(int(span[2]), int(span[3]) + 1)
-            names = [f"{span[1]}{number:0{len(span[2])}}" for number in numbers]
-            return [name for name in names if name.casefold() in whole] or [cell]
-        for names in (_written_out(pieces_of(cell)), pieces_of(cell)):
+            return [name for name in members_of(cell) if listings[skeleton(name)] > 1] or [cell]
+        for names in (_written_out(cell), pieces_of(cell)):
             if len(names) > 1 and not whole.isdisjoint(map(str.casefold, names)):
                 return names
         pieces = [piece.casefold() for piece in pieces_of(cell)]

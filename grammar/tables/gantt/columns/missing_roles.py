@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+import re
+
 from batchproof.grammar.errors import Problem
 from batchproof.grammar.tables.gantt.columns.contents import holds_numbers, spelling, unused_columns
+from batchproof.grammar.tables.gantt.columns.unused import names_equipment
 from batchproof.grammar.tables.grid.table import Table, key
 from batchproof.grammar.tables.values.header_parts import mentions, part_of
 from batchproof.grammar.tables.values.options import Columns, Question, flags
 from batchproof.grammar.wording import listed
 
 _ONE_UNIT = {"unit": "Line"}
+_NO_WORK = re.compile("flow|lead|wait|queue|idle|slack|delay|due|setup|changeover|clean|arrival|release")
 
 
 def require_roles(table: Table, columns: Columns, *, has_unit: bool, is_history: bool) -> None:
@@ -22,6 +26,8 @@ def require_roles(table: Table, columns: Columns, *, has_unit: bool, is_history:
         return
     near = {role: _near(table, columns, role) for role in missing}
     near |= _pair(table, near.get("start", []), near.get("end", []))
+    if near.get("unit") and all(names_equipment(table, column) for column in near["unit"]):
+        del near["unit"][1:]  # The others are asked about in their turn.
     unknown = "HEADER" if table.header_row else "NUMBER"
     choices = {role: spelling(table, *near[role]) if len(near[role]) == 1 else unknown for role in missing}
     hint = f"{_headers(table)}; give {flags({'columns': choices})}"
@@ -33,6 +39,14 @@ def require_roles(table: Table, columns: Columns, *, has_unit: bool, is_history:
         if table.header_row and not near["unit"]:
             del choices["unit"]
             answer |= _ONE_UNIT
+    work = [c for c in unused_columns(table, columns) if key(table.header[c]) in {"work", "effort"}]
+    lengths = [
+        c for c in _near(table, columns, "duration") + work if not _NO_WORK.search(key(table.header[c]))
+    ]
+    if near.get("end") == [] and len(lengths) == 1:
+        del choices["end"]
+        choices["duration"] = spelling(table, *lengths)
+        hint += f"; {table.label(lengths[0])} may be the duration"
     roles = listed([role.replace("end", "end (or the duration)") for role in missing])
     raise Question(Problem(f"cannot tell which column holds the {roles}", table.place, hint), answer)
 

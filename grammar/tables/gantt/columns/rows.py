@@ -16,7 +16,10 @@ from batchproof.grammar.wording import listed
 
 _TWO_TIMES = re.compile(r"([;,\t|])\d[-\d.:/ T]{0,30}\1\d")
 _FORMULA_ERROR = re.compile(r"#(?:REF!|DIV/0!|VALUE!|NAME\?|NUM!|NULL!|SPILL!|BEZUG!|WERT!|NV)")
-_DITTO = frozenset({'"', "''", '""', "”", "〃", '-"-', "ditto", "same", "dito", "as above", "同上"})
+_DITTO = frozenset(
+    {'"', "''", '""', "”", "〃", '-"-', "^", "↑", "同上"}
+    | {"ditto", "dito", "do.", "idem", "same", "as above", "same as above", "see above"}
+)
 _FILL_DOWN = {"fill_down": True}
 _TOTAL = re.compile(
     r"(?:grand |sub)?totals?|sum|summe|gesamt|makespan|итого|всего|合计|合計|합계", re.IGNORECASE

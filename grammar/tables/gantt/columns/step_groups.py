@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect_right
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 
@@ -16,7 +17,7 @@ from batchproof.grammar.tables.gantt.columns.contents import (
 from batchproof.grammar.tables.grid.numbers import spelled
 from batchproof.grammar.tables.grid.table import Table, key
 from batchproof.grammar.tables.values.dates import read_stamp
-from batchproof.grammar.tables.values.header_names import NO_BATCH, meaning, vocabulary
+from batchproof.grammar.tables.values.header_names import NO_BATCH, is_line, meaning, vocabulary
 from batchproof.grammar.tables.values.header_parts import part_of
 from batchproof.grammar.tables.values.notes import Notes
 from batchproof.grammar.tables.values.options import Question, TableOptions
@@ -50,8 +51,11 @@ def find_steps(table: Table, options: TableOptions, notes: Notes) -> list[StepGr
     groups = _groups(table)
     pairs = [group for group in groups if sum(bool(group.columns[role]) for role in TIMES) > 1]
     given = set(given_columns(table, options.columns, *TIMES))
-    alike = zip(*(group.times for group in pairs), strict=False)
-    if len(pairs) > 1 and table.rows and all(are_copies(table, columns) for columns in alike):
+    alike = zip(*(group.times + group.columns["unit"] for group in pairs), strict=False)
+    twice = (
+        [c for c, other in enumerate(table.header) if other == name] for name in table.header if meaning(name)
+    )
+    if len(pairs) > 1 and table.rows and all(are_copies(table, columns) for columns in (*alike, *twice)):
         return []
     steps = [] if given or len(pairs) < 2 else _steps_among(table, pairs, options)
     for group in groups if pairs else ():
@@ -76,17 +80,20 @@ def find_steps(table: Table, options: TableOptions, notes: Notes) -> list[StepGr
                 "if they are steps of their own, give --wide"
                 + " in place of --column for the times" * bool(given)
             )
-            notes.warnings.append(
-                Problem(f"the times in {listed(labels)} are not checked", table.place, hint)
-            )
+            problem = Problem(f"the times in {listed(labels)} are not checked", table.place, hint)
+            if given or not any(_adjoin(table, a, b) for a in unread for b in pairs if b not in unread):
+                notes.warnings.append(problem)
+            else:
+                notes.doubt(problem, {"wide": True})
     return steps
 
 
 def _groups(table: Table) -> list[StepGroup]:
-    """A header that comes again, as in `Start, End, Start, End`, opens another group."""
+    """A header that comes again, as in `Start, End, Start, End`, opens another group. So does a unit."""
     parts = {column: part for column, header in enumerate(table.header) if (part := part_of(header))}
     owners = {key(part.owner) for part in parts.values() if part.role in TIMES}
     groups: dict[tuple[str, int], StepGroup] = {}
+    units = sorted(c for c in columns_of(table, "unit") if not is_line(table.header[c]))
     seen: Counter[tuple[str, bool]] = Counter()
     for column, (role, owner) in parts.items():
         words = owner.casefold().split()
@@ -96,13 +103,24 @@ def _groups(table: Table) -> list[StepGroup]:
         header = table.header[column]
         again = key(header), table.header.count(header) > 1 and holds_times_of_day(table, column)
         seen[again] += 1
-        groups.setdefault((key(owner), seen[again]), StepGroup(owner)).columns[role].append(column)
+        turn = seen[again] if owner or len(units) < 2 else max(seen[again], bisect_right(units, column))
+        groups.setdefault((key(owner), turn), StepGroup(owner)).columns[role].append(column)
     return list(groups.values())
 
 
 def _is_usual(table: Table, group: StepGroup) -> bool:
     """As `Start` and `Operation start` are, which may well be the row's one bar."""
     return meaning(table.header[group.times[0]]) is not None
+
+
+def _adjoin(table: Table, one: StepGroup, other: StepGroup) -> bool:
+    """One begins as the other ends, as steps do."""
+    rows = [row.texts for row in table.rows[:_ROWS_SAMPLED] if row.texts[one.times[0]]]
+    return any(
+        mostly([[row[c] for c in a.columns["end"]] == [row[c] for c in b.columns["start"]] for row in rows])
+        for a, b in ((one, other), (other, one))
+        if a.columns["end"]
+    )
 
 
 def _lies_within(table: Table, column: int, pair: StepGroup) -> bool:
@@ -123,9 +141,8 @@ def _steps_among(table: Table, pairs: list[StepGroup], options: TableOptions) ->
     named = [group for group in pairs if group not in plain and key(group.name) not in NO_BATCH]
     usual = [group for group in pairs if _is_usual(table, group)]
     if usual and len(plain) > 1 and not options.wide:
-        hint = (
-            "if each pair is a step, give --wide; if not, choose one with --column start= and --column end="
-        )
+        hint = "if each is a step or a table of its own, give --wide; "
+        hint += "if not, choose one with --column start= and --column end="
         raise Question(
             Problem("there are several pairs of starts and ends", table.place, hint), {"wide": True}
         )

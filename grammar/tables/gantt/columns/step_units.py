@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from batchproof.grammar.errors import Problem
 from batchproof.grammar.tables.gantt.columns.contents import (
@@ -11,12 +11,13 @@ from batchproof.grammar.tables.gantt.columns.contents import (
     given_columns,
     holds_numbers,
     say_the_same,
+    spelling,
 )
 from batchproof.grammar.tables.gantt.columns.step_groups import StepGroup
 from batchproof.grammar.tables.grid.table import Row, Table, key
 from batchproof.grammar.tables.values.header_names import NO_BATCH, is_line, meaning
-from batchproof.grammar.tables.values.notes import Notes
-from batchproof.grammar.tables.values.options import TableOptions
+from batchproof.grammar.tables.values.notes import Notes, Rival
+from batchproof.grammar.tables.values.options import TableOptions, flag
 from batchproof.grammar.wording import listed
 
 _ENDING = re.compile(r"(?<=...)(?:ing|ion|er|or|e)$")
@@ -32,9 +33,19 @@ class StepUnits:
             for step in steps
             if step.columns["unit"] and (step.name or each_has_one)
         }
-        if not (options.unit or "unit" in options.columns):
-            others = [step for step in steps if step not in self.own]
-            self.own |= _equipment_of(table, others, _equipment(table, steps, self.own), notes)
+        self._namesake: StepGroup | None = None
+        """The step for which the one column of units is named, if that is taken to serve them all."""
+        if not (options.unit or options.columns.get("unit")):
+            others, columns = (
+                [step for step in steps if step not in self.own],
+                _equipment(table, steps, self.own),
+            )
+            named = {step: c for c in columns for step in others if _is_named_for(table.header[c], step)}
+            self.own |= (
+                named if "unit" in options.columns else _equipment_of(table, others, columns, named, notes)
+            )
+            if len(others) > 1 == len(columns):
+                self._namesake = next((step for step in named if step not in self.own), None)
         self.shared = [column for column in columns_of(table, "unit") if column not in self.own.values()][:1]
         self.is_whole = any(not is_line(table.header[column]) for column in self.shared)
         """Whether the row names one unit for all its steps."""
@@ -50,6 +61,16 @@ class StepUnits:
             return row[self.own[step]].text
         unit = self._given or " ".join(row[c].text for c in self.shared if not row[c].is_missing)
         return unit if self.is_whole or (self.shared and not unit) else f"{unit} {name}".strip()
+
+    def doubt_lone_column(self, table: Table, step_in: Mapping[Row, StepGroup], notes: Notes) -> None:
+        """`Mixer` may serve Mix alone, and each other step have a unit of its own."""
+        if self._namesake:
+            column, settled = self.shared[0], {self._namesake, *self.own}
+            every = flag("column", f"unit={spelling(table, column)}")
+            message = f"{table.label(column)} is taken for the unit of every step"
+            hint = f"if it is that of {self._namesake.name} alone, give --column unit=; if not, give {every}"
+            needs = {row: [step.name] for row, step in step_in.items() if step not in settled}
+            notes.rival(Rival(Problem(message, table.place, hint), {"columns": {"unit": ""}}, needs))
 
 
 def _equipment(table: Table, steps: Sequence[StepGroup], own: dict[StepGroup, int]) -> list[int]:
@@ -71,22 +92,18 @@ def _is_named_for(header: str, step: StepGroup) -> bool:
 
 
 def _equipment_of(
-    table: Table, steps: Sequence[StepGroup], columns: Sequence[int], notes: Notes
+    table: Table,
+    steps: Sequence[StepGroup],
+    columns: Sequence[int],
+    named: dict[StepGroup, int],
+    notes: Notes,
 ) -> dict[StepGroup, int]:
     """Columns go by their places among the steps, or else by their names. A usual one alone serves all."""
     if not (steps and columns):
         return {}
-    named = {step: c for c in columns for step in steps if _is_named_for(table.header[c], step)}
     if len(columns) == 1:
         is_among = steps[0].times[-1] < columns[0] < steps[-1].times[0]
-        if not meaning(table.header[columns[0]]) or (named and is_among):
-            return named
-        if named and len(steps) > 1:
-            name = next(iter(named)).name
-            message = f"{table.label(columns[0])} is taken for the unit of every step"
-            hint = f'if it is that of {name} alone, head it "{name} unit"'
-            notes.warnings.append(Problem(message, table.place, hint))
-        return {}
+        return named if is_among or not meaning(table.header[columns[0]]) else {}
     for reading in (_by_place(steps, columns), named):
         if set(reading.values()) == set(columns):
             return reading

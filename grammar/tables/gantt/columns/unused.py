@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 from batchproof.grammar.errors import Problem
 from batchproof.grammar.tables.gantt.columns.contents import (
@@ -13,20 +13,33 @@ from batchproof.grammar.tables.gantt.columns.contents import (
     unused_columns,
     values_of,
 )
-from batchproof.grammar.tables.grid.table import Table, key
+from batchproof.grammar.tables.grid.table import MISSING, Table, key
 from batchproof.grammar.tables.values.header_names import (
+    FILLERS,
     header_words,
     is_line,
     meaning,
+    vocabulary,
 )
 from batchproof.grammar.tables.values.header_parts import mentions
-from batchproof.grammar.tables.values.notes import Notes
-from batchproof.grammar.tables.values.options import ROLES, Columns, flag
-from batchproof.grammar.tables.values.units import is_measure
+from batchproof.grammar.tables.values.notes import Notes, Rival
+from batchproof.grammar.tables.values.options import ROLES, Columns, flag, flags
+from batchproof.grammar.tables.values.units import is_unit
 from batchproof.grammar.wording import listed
 
 _SET_UP = re.compile(r"setup|changeover|cleaning|cleanup|^cip|transfer|rüst|切换|换型|段取")
 _TAG = re.compile(r"[^\W\d_][ _-]?\d")
+_BESIDES = vocabulary("""
+    second 2nd secondary third 3rd aux auxiliary additional extra other shared also uses with via into
+    source destination dest
+""")
+_INSTEAD = vocabulary("""
+    next previous prev last alt alternative alternate backup eligible possible candidate preferred default
+    original old actual parent business
+""")
+_EQUIPMENT = vocabulary("filter pump skid silo hopper mill press crane")
+_AREAS = vocabulary("unit einheit room bay cell workcell station workstation workplace casthouse")
+_JOINER = re.compile(r"\s*(?:[;,+&/\n]| and )\s*")
 _LENGTH = re.compile(r"[\d.,:]+ ?[^\W\d]*")
 
 
@@ -39,23 +52,52 @@ def describe_columns(table: Table, columns: Columns, given: Mapping[str, str], n
     if notes.is_history:
         return
     if "unit" in columns and "resource" not in given:
-        _question_equipment(table, unused, columns["unit"], notes)
+        _doubt_equipment(table, unused, columns["unit"], notes)
     set_ups = [c for c in unused if _SET_UP.search(key(table.header[c])) and "setup" not in given]
     if set_ups:
         _question_set_ups(table, set_ups, "duration" in columns, notes)
 
 
-def _question_equipment(table: Table, unused: list[int], units: Sequence[int], notes: Notes) -> None:
-    """`Second unit` and `Tank 2` may name more that a bar takes. `Machine type` does not."""
-    for column in unused:
-        words = [word for word in header_words(table.header[column]) if not word.isdecimal()]
-        found = meaning(words[-1]) if words and not is_line(words[-1]) else None
-        if not found or found.role != "unit" or say_the_same(table, [*units, column]):
-            continue
-        if mostly([_TAG.search(value) and not is_measure(value) for value in values_of(table, column)]):
-            option = flag("column", f"resource={spelling(table, column)}")
-            message = f"what {table.label(column)} names is not checked"
-            notes.warnings.append(Problem(message, table.place, f"if a bar takes that too, give {option}"))
+def names_equipment(table: Table, column: int, units: Collection[str] = ()) -> bool:
+    """`Second unit` and `Tank 2` may name more that a bar takes. `Machine type` and `Next unit` do not."""
+    words = [word for word in header_words(table.header[column]) if word not in FILLERS]
+    named = [word for word in words if not word.isdecimal() and len(word) > 1]
+    if not named or is_line(named[-1]) or _INSTEAD.intersection(words):
+        return False
+    values = [value for value in values_of(table, column) if value.casefold() not in MISSING]
+    has_units = any(value.casefold() in units and not value.isdecimal() for value in values)
+    found = meaning(named[-1])
+    if not ((found and found.role == "unit") or named[-1] in _EQUIPMENT):
+        return has_units and named[-1] in _BESIDES
+    is_second = named != words or bool(_BESIDES.intersection(words))
+    return has_units or mostly([(is_second or _TAG.search(v)) and not is_unit(v) for v in values])
+
+
+def _doubt_equipment(table: Table, unused: list[int], own: Sequence[int], notes: Notes) -> None:
+    units = {value.casefold() for column in own for value in set(values_of(table, column))}
+    columns = [
+        column
+        for column in unused
+        if names_equipment(table, column, units) and not _describes_units(table, column, own, units)
+    ]
+    if columns:
+        answer = {"columns": {"resource": spelling(table, *columns)}}
+        message = f"what {listed(list(map(table.label, columns)))} may name is not checked"
+        hint = f"if a bar takes that too, give {flags(answer)}; if not, give --column resource="
+        needs = {
+            row: [name for c in columns if not row[c].is_missing for name in _JOINER.split(row.texts[c])]
+            for row in table.rows
+        }
+        notes.rival(Rival(Problem(message, table.place, hint), answer, needs))
+
+
+def _describes_units(table: Table, column: int, own: Sequence[int], units: Collection[str]) -> bool:
+    """It has another name for each unit, or the area in which each stands."""
+    pairs = {(tuple(row.texts[c] for c in own), row.texts[column]) for row in table.rows}
+    is_fixed = len(pairs) == len({unit for unit, _ in pairs})
+    names_others = any(name.casefold() in units and name not in unit for unit, name in pairs)
+    is_area = _AREAS.issuperset(set(header_words(table.header[column])) - FILLERS)
+    return is_fixed and not names_others and (is_area or say_the_same(table, [*own, column]))
 
 
 def _question_set_ups(table: Table, columns: list[int], has_duration: bool, notes: Notes) -> None:

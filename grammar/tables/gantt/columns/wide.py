@@ -7,8 +7,10 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from batchproof.grammar.tables.gantt.columns.clocks import question_clocks
 from batchproof.grammar.tables.gantt.columns.contents import columns_of, spelling
 from batchproof.grammar.tables.gantt.columns.rows import repeat_names_down, repeats_header
+from batchproof.grammar.tables.gantt.columns.side_by_side import LABELS, stand_apart
 from batchproof.grammar.tables.gantt.columns.step_groups import TIMES, StepGroup, find_steps
 from batchproof.grammar.tables.gantt.columns.step_units import StepUnits
 from batchproof.grammar.tables.grid.sheet import Typed
@@ -18,7 +20,7 @@ from batchproof.grammar.tables.values.calendar import DAY
 from batchproof.grammar.tables.values.dates import read_stamp
 from batchproof.grammar.tables.values.header_units import time_unit_of
 from batchproof.grammar.tables.values.notes import Notes
-from batchproof.grammar.tables.values.options import TableOptions
+from batchproof.grammar.tables.values.options import ROLES, TableOptions
 from batchproof.grammar.wording import listed
 
 
@@ -27,36 +29,48 @@ def unfold_steps(table: Table, options: TableOptions, notes: Notes) -> TableOpti
     if not (steps := find_steps(table, options, notes)):
         return options
     times = tuple(column for step in steps for column in step.times)
-    units = StepUnits(table, steps, options, notes)
+    edges = [step.columns[role] for step in steps for role in ("start", "end")]
+    question_clocks(table, [("", columns[-1]) for columns in edges if columns], notes)
+    units, are_apart = StepUnits(table, steps, options, notes), stand_apart(table, steps)
+    labels = [role for role in LABELS if steps[0].columns[role] and options.columns.get(role) != ""]
     if options.fill_down:
         repeat_names_down(table, {"unit": (*units.shared, *units.own.values()), "start": times})
-    names = [step.name if step.name.strip("0123456789") else f"step{n}" for n, step in enumerate(steps, 1)]
-    notes.assume(f"each row is a batch, with the steps {listed(names, most=12)}")
-    _say_units(table, units, dict(zip(steps, names, strict=True)), notes)
+    names = {s: s.name if s.name.strip("0123456789") else f"step{n}" for n, s in enumerate(steps, 1)}
+    if are_apart:
+        notes.assume(f"the {len(steps)} tables that stand side by side are read as one")
+    else:
+        notes.assume(f"each row is a batch, with the steps {listed(list(names.values()), most=12)}")
+    if not are_apart or len(units.own) < len(steps):
+        _say_units(table, units, names, notes)
     table.spent.update(units.shared if len(units.own) < len(steps) else ())
     again = set(filter(repeats_header(table, {"start": times}), table.rows))
     notes.leave_out([row for row in table.rows if row in again], "the header again")
 
     # The old columns keep their numbers, for options that give one.
     taken = {*times, *units.own.values(), *columns_of(table, *TIMES)}
+    taken |= {step.columns[role][0] for step in steps for role in labels}
     header = ["" if column in taken else name for column, name in enumerate(table.header)]
-    has_batch = options.columns.get("batch") or columns_of(table, "batch")
-    roles, slots = ["step", "unit", *([] if has_batch else ["batch"])], _Slots(table, steps)
-    has_days = bool(columns_of(table, "day"))
-    rows = []
+    needs_batch = not (are_apart or options.columns.get("batch") or columns_of(table, "batch"))
+    roles = [*dict.fromkeys(["step", "unit", *labels, *["batch"] * needs_batch])]
+    slots, has_days = _Slots(table, steps), bool(columns_of(table, "day")) and not are_apart
+
+    def cells(row: Row, step: StepGroup) -> list[str]:
+        texts = {"step": "" if are_apart else names[step], "batch": f"row{row.number}"}
+        texts["unit"] = units.of(row, step, names[step])
+        texts |= {role: row[step.columns[role][0]].text for role in labels}
+        return [texts[role] for role in roles] + slots.of(row, step)
+
+    step_in = {}
     for row in (row for row in table.rows if row not in again):
         kept = ["" if column in taken else text for column, text in enumerate(row.texts[: len(header)])]
-        bars = [
-            [name, units.of(row, step, name), f"row{row.number}"][: len(roles)] + slots.of(row, step)
-            for step, name in zip(steps, names, strict=True)
-            if not all(row[column].is_missing for column in step.times)
-        ]
+        bars = {step: cells(row, step) for step in steps if not all(row[c].is_missing for c in step.times)}
         if has_days:
-            _run_past_midnight(bars, len(roles))
-        for cells in bars or [[""] * (len(roles) + len(slots.headers))]:
-            rows.append(Row(table, row.number, kept + cells, len(kept) + len(cells)))
-    table.header, table.rows = (*header, *map(str.title, roles), *slots.headers), rows
-    chosen = {role: spelling(table, column) for column, role in enumerate(roles, len(header))}
+            _run_past_midnight(list(bars.values()), len(roles))
+        for step, texts in (bars or {steps[0]: [""] * (len(roles) + len(slots.headers))}).items():
+            step_in[Row(table, row.number, kept + texts, len(kept) + len(texts))] = step
+    units.doubt_lone_column(table, step_in, notes)
+    table.header, table.rows = (*header, *map(str.title, roles), *slots.headers), list(step_in)
+    chosen = {role: spelling(table, c) for c, role in enumerate(roles, len(header)) if role in ROLES}
     return replace(options, unit=None, columns={**options.columns, **chosen})
 
 

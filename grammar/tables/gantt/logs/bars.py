@@ -9,6 +9,7 @@ from dataclasses import replace
 from batchproof.grammar.errors import Problem
 from batchproof.grammar.plant import Plant
 from batchproof.grammar.tables.gantt.batches.bars import TableBar, read_bars
+from batchproof.grammar.tables.gantt.batches.rivals import doubt_names
 from batchproof.grammar.tables.gantt.batches.site import Site
 from batchproof.grammar.tables.gantt.columns.choose_sheet import open_table
 from batchproof.grammar.tables.gantt.logs.actual_times import (
@@ -35,7 +36,8 @@ def logged_bars(
     warn_of_planned_times(table, header, roles, notes)
     timeline = read_times(rows, roles, options, plant, notes)
     notes.stop_if_in_doubt()
-    bars = read_bars(timeline.intervals, roles, site, notes)
+    bars = read_bars(timeline.intervals, roles, site, notes, options.aliases)
+    doubt_names(bars, options.aliases, site, notes)
     _warn_of_repeats(bars, notes)
     return without(bars, lambda bar: bar.is_no_batch, "cleaning or upkeep, not a batch", notes), timeline
 

@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
 from batchproof.grammar.errors import InputError, Problem
 from batchproof.grammar.plant import SECONDS, Plant, TimeUnit
-from batchproof.grammar.tables.gantt.columns.contents import mostly, unused_columns, values_of
+from batchproof.grammar.tables.gantt.columns.contents import holds_numbers, mostly, unused_columns, values_of
 from batchproof.grammar.tables.gantt.times.instants import WrittenTime
 from batchproof.grammar.tables.gantt.times.timing import RowTimes
 from batchproof.grammar.tables.grid.numbers import spelled
 from batchproof.grammar.tables.grid.sheet import Typed
-from batchproof.grammar.tables.grid.table import Table
-from batchproof.grammar.tables.values.header_units import seconds_of_header, unknown_unit
+from batchproof.grammar.tables.grid.table import Table, key
+from batchproof.grammar.tables.values.header_units import is_rate, seconds_of_header, unknown_unit
 from batchproof.grammar.tables.values.notes import Notes
 from batchproof.grammar.tables.values.options import Columns
 from batchproof.grammar.tables.values.seconds import Seconds, apart
@@ -70,7 +71,12 @@ def refuse_unknown_units(timings: Sequence[RowTimes], columns: Columns, given: T
     ):
         unit = unknown_unit(table.header[column])
         is_word = unit.isalpha() and seconds_of_header(table.header[column]) is None
-        if unit and not (given and is_word) and any(spelled(t.row.texts[column]) for t in timings):
+        bears_on_all = is_rate(unit) and column in columns.get("duration", ())
+        if (
+            unit
+            and not (given and is_word)
+            and (bears_on_all or any(spelled(t.row.texts[column]) for t in timings))
+        ):
             message = f'{table.label(column)} is in "{unit}", which is no unit of time that is known'
             hint = "give the table a column of times in s, min, h or d"
             if is_word:
@@ -79,15 +85,24 @@ def refuse_unknown_units(timings: Sequence[RowTimes], columns: Columns, given: T
 
 
 def take_in_units(table: Table, columns: Columns, notes: Notes) -> None:
-    """A column of `min` and `h` beside one of lengths gives each its unit, as in exports from SAP."""
+    """A column of `min` and `h` gives each length its unit: one beside it, as in exports from SAP.
+
+    Where the starts are no bare numbers, a column headed as units need not be beside the durations.
+    """
     unused = unused_columns(table, columns)
+    of_units = [column for column in unused if mostly(list(map(seconds_in, values_of(table, column)[:50])))]
+    headed = [column for column in of_units if re.search("unit|uom", key(table.header[column]))]
+    edge = columns.get("start", columns.get("end", ()))[0]
     for column in (*columns.get("duration", ()), *columns.get("setup", ())):
-        units = values_of(table, column + 1) if column + 1 in unused else []
-        if mostly(list(map(seconds_in, units))):
-            notes.assume(f"{table.label(column + 1)} gives the unit of {table.label(column)}")
+        is_open = len(headed) == 1 and not (
+            holds_numbers(table, edge) or seconds_of_header(table.header[column])
+        )
+        if (units := column + 1 if column + 1 in of_units else headed[0] if is_open else None) is not None:
+            notes.assume(f"{table.label(units)} gives the unit of {table.label(column)}")
+            table.spent.add(units)
             for row in table.rows:
                 if digits := row[column].digits():
-                    row.texts[column] = Typed(f"{digits} {row.texts[column + 1]}".rstrip())
+                    row.texts[column] = Typed(f"{digits} {row.texts[units]}".rstrip())
 
 
 def _first(units: Iterable[Fraction | None]) -> Fraction | None:

@@ -38,19 +38,6 @@ def test_a_list_may_leave_out_the_name_before_a_number(tmp_path, cell):
     assert all(unit.startswith("Tank ") for unit in plant.units)
 
 
-@pytest.mark.parametrize("cell", ["R1-3", "R1 T1", "T1 to R1", "R1 with pump"])
-def test_a_name_with_another_unit_in_it_draws_a_warning(tmp_path, cell):
-    table = imported(tmp_path, f"Unit,Start,End\n{cell},0,4\nR1,3,5")
-    assert f'"{cell}" and "R1" are taken for two units' in said(table)
-
-
-@pytest.mark.parametrize("header", ["Second unit", "Unit 2", "Receiving tank"])
-def test_a_second_column_of_units(tmp_path, header):
-    text = f"Batch,Unit,{header},Start,End\nA,R1,t1,0,4\nC,R1,,4,5\nB,T1,,3,5"
-    assert f"give --column 'resource={header}'" in said(imported(tmp_path, text))
-    assert findings(imported(tmp_path, text, columns={"resource": header}).plant) == [("start", "B.step1", 3)]
-
-
 def test_a_step_with_a_row_for_each_of_its_units(tmp_path):
     table = imported(tmp_path, "Batch,Step,Unit,Start,End\nA,move,Tank,0,2\nA,move,Pump,0,2")
     assert [step.units for step in steps_of(table.plant)] == [("Tank", "Pump")]

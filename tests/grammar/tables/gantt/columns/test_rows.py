@@ -155,7 +155,7 @@ def test_a_bar_in_one_cell_is_no_heading(tmp_path):
 
 def test_names_in_two_alphabets(tmp_path):
     text = "Unit,Start,End\nP1,0,2\n\N{CYRILLIC CAPITAL LETTER ER}1,1,3"
-    assert "are taken for two units" in said(imported(tmp_path, text))
+    assert bars_of(imported(tmp_path, text).plant) == [("P1", 0, 2), ("P1", 1, 3)]
 
 
 def test_a_broken_formula_is_no_unit(tmp_path):

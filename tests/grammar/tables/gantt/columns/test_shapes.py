@@ -76,14 +76,19 @@ def test_each_column_of_equipment_serves_its_own_steps(tmp_path, text):
 def test_equipment_that_may_serve_any_step_is_asked_about(tmp_path):
     text = "Kettle,Oven,Cook start,Cook end,Bake start,Bake end\nK1,O1,0,2,2,6\nK2,O1,0,3,3,8"
     assert 'cannot tell which steps are on "Kettle" and "Oven"' in refusal(tmp_path, text)
-    told = said(imported(tmp_path, text, columns={"unit": "Kettle"}))
+    assert "rows 2 and 3 would share O1" in refusal(tmp_path, text, columns={"unit": "Kettle"})
+    told = said(imported(tmp_path, text, columns={"unit": "Kettle", "resource": ""}))
     assert 'Cook is on "Kettle" and Bake is on "Kettle"' in told
     assert 'not used: "Oven";' in told
 
 
 def test_a_lone_column_that_is_named_for_a_step(tmp_path):
-    table = imported(tmp_path, "Mixer,Mix start,Mix end,Dry start,Dry end\nM1,0,2,2,5")
-    assert 'every step; if it is that of Mix alone, head it "Mix unit"' in said(table)
+    text = "Mixer,Mix start,Mix end,Dry start,Dry end\nM1,0,2,2,5"
+    assert '"Mixer" is taken for the unit of every step;' in said(imported(tmp_path, text))
+    text += "\nM2,1,3,3,6"
+    assert "if it is that of Mix alone, give --column unit=;" in refusal(tmp_path, text)
+    assert findings(imported(tmp_path, text, columns={"unit": ""}).plant) == [("start", "row3.Dry", 3)]
+    assert not findings(imported(tmp_path, text, columns={"unit": "Mixer"}).plant)
     table = imported(tmp_path, "Mix start,Mix end,Dryer,Dry start,Dry end\n0,2,D1,2,5")
     assert bars_of(table.plant) == [("Mix", 0, 2), ("D1", 2, 5)]
 
@@ -121,7 +126,9 @@ def test_columns_of_setting_up_are_bars_on_the_same_unit(tmp_path):
 
 def test_no_pair_of_columns_goes_in_silence(tmp_path):
     text = "Unit,Start,End,Cool start,Cool end\nK,0,2,2,4\nK,3,5,5,6"
-    assert '"Cool start" and "Cool end" are not checked; if they are steps' in said(imported(tmp_path, text))
+    assert '"Cool start" and "Cool end" are not checked; if they are steps' in refusal(tmp_path, text)
+    apart = "Unit,Start,End,Delivery start,Delivery end\nK,0,2,7,9"
+    assert '"Delivery end" are not checked' in said(imported(tmp_path, apart))
     assert findings(imported(tmp_path, text, wide=True).plant)[0][2] == 3
     chosen = imported(tmp_path, text, columns={"start": "Cool start", "end": "Cool end"})
     assert '"Start" and "End" are not checked' in said(chosen)
@@ -142,6 +149,30 @@ def test_headers_that_come_again(tmp_path):
     assert "give --wide" in refusal(tmp_path, text)
     assert bars_of(imported(tmp_path, text, wide=True).plant) == TWO_STEPS
     assert bars_of(imported(tmp_path, "Unit,Start,End,Start,End\nK,0,2,0,2").plant) == [("K", 0, 2)]
+
+
+@pytest.mark.parametrize(
+    "right", ["Batch,Unit,Start,End", "Batch.1,Unit.1,Start.1,End.1", "Job,Machine,Begin,Finish"]
+)
+def test_tables_side_by_side(tmp_path, right):
+    text = f"Batch,Unit,Start,End,,{right}\nA,K,0,4,,C,L,0,3\nB,K,4,6,,A,L,3,5\n,,,,,D,L,6,7"
+    assert "give --wide" in refusal(tmp_path, text)
+    plant = imported(tmp_path, text, wide=True).plant
+    assert (sorted(plant.batches), findings(plant)) == ([*"ABCD"], [("start", "A.step2", 3)])
+
+
+def test_a_table_for_each_unit_under_its_name(tmp_path):
+    text = "K,,,L,,\nBatch,Start,End,Batch,Start,End\nA,0,4,B,0,2\nB,4,7,A,4,8"
+    batches = imported(tmp_path, text).plant.batches
+    assert {name: [step.unit for step in each.steps] for name, each in batches.items()} == {
+        "A": ["K", "L"],
+        "B": ["L", "K"],
+    }
+
+
+def test_tables_side_by_side_have_their_own_dates(tmp_path):
+    text = "Date,Unit,Start,End,,Date,Unit,Start,End\n2026-03-02,K,06:00,08:00,,2026-03-03,K,06:00,08:00"
+    assert times_of(imported(tmp_path, text, wide=True).plant) == [(0, 2), (24, 26)]
 
 
 def test_a_row_with_no_line_or_no_times_is_refused(tmp_path):
