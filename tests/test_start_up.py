@@ -16,7 +16,7 @@ def test_check_loads_no_heavy_library(example):
     loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "lark" in loaded
     assert done.returncode in (0, 1)
-    assert not loaded & {"numpy", "scipy", "jinja2", "python_calamine", "networkx.algorithms"}
+    assert not loaded & {"numpy", "scipy", "jinja2", "python_calamine", "networkx.algorithms", "pygls"}
 
 
 def test_the_front_door_loads_nothing_until_it_is_used():

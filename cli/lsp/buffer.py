@@ -5,6 +5,7 @@ from __future__ import annotations
 import asyncio
 import re
 from collections.abc import Sequence
+from functools import cached_property
 from urllib.parse import unquote
 
 from lsprotocol import types
@@ -13,6 +14,7 @@ from batchproof.cli.lsp.jobs.reading import Source
 from batchproof.cli.lsp.jobs.repair import Repair
 from batchproof.cli.lsp.positions import Positions
 from batchproof.cli.lsp.remarks import Remark
+from batchproof.grammar.editing.index import Index
 from batchproof.grammar.errors import Place
 
 
@@ -26,6 +28,10 @@ class Buffer:
         """Those that the editor shows."""
         self.review: asyncio.Task[None] | None = None
         self.repair: asyncio.Task[Repair] | None = None
+
+    @cached_property
+    def index(self) -> Index:
+        return Index(self.source.text)
 
     def drop(self) -> None:
         for task in filter(None, (self.review, self.repair)):

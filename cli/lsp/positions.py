@@ -25,7 +25,7 @@ class Positions:
         text = self._lines[line]
         ends = list(accumulate(map(self._units, text)))
         column = bisect_right(ends, position.character) if line == position.line else len(text)
-        return Place("", line + 1, column + 1)
+        return Place("", line + 1, column + 1, text=text)
 
     def position(self, line: int, offset: int | None) -> types.Position:
         """Both count from 0. Past the end of a line or of the text, or for None, it is that end."""

@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+import asyncio
 import sys
 
 from lsprotocol import types
 
+from batchproof.cli.lsp import changes, navigation
+from batchproof.cli.lsp.completion import completion
+from batchproof.cli.lsp.hover import hover
 from batchproof.cli.lsp.session import Session
 from batchproof.cli.lsp.worker import take_over_streams
 
@@ -21,7 +25,9 @@ def serve(time_limit: float) -> int:
 
 def _opened(session: Session, params: types.DidOpenTextDocumentParams) -> None:
     document = params.text_document
-    session.take(document.uri, document.version, document.text)
+    buffer = session.take(document.uri, document.version, document.text)
+    # While the reader starts, each line is parsed here too, so that the first completion need not wait.
+    asyncio.get_running_loop().call_soon(lambda: buffer.index)
 
 
 def _changed(session: Session, params: types.DidChangeTextDocumentParams) -> None:
@@ -42,5 +48,17 @@ _FEATURES = (
     (types.TEXT_DOCUMENT_DID_OPEN, _opened, None),
     (types.TEXT_DOCUMENT_DID_CHANGE, _changed, None),
     (types.TEXT_DOCUMENT_DID_CLOSE, _closed, None),
+    (types.TEXT_DOCUMENT_COMPLETION, completion, types.CompletionOptions(trigger_characters=["."])),
+    (types.TEXT_DOCUMENT_HOVER, hover, None),
+    (types.TEXT_DOCUMENT_DEFINITION, navigation.definition, None),
+    (types.TEXT_DOCUMENT_REFERENCES, navigation.references, None),
+    (types.TEXT_DOCUMENT_DOCUMENT_SYMBOL, navigation.outline, None),
+    (types.TEXT_DOCUMENT_PREPARE_RENAME, changes.prepare_rename, None),
+    (types.TEXT_DOCUMENT_RENAME, changes.rename, None),
+    (
+        types.TEXT_DOCUMENT_CODE_ACTION,
+        changes.code_actions,
+        types.CodeActionOptions([types.CodeActionKind.QuickFix]),
+    ),
     (types.SHUTDOWN, _shut_down, None),
 )

@@ -5,7 +5,7 @@ from __future__ import annotations
 import asyncio
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
+from typing import Any, Protocol
 
 from lsprotocol import types
 from pygls.lsp.server import LanguageServer
@@ -18,6 +18,7 @@ from batchproof.cli.lsp.jobs.repair import Repair, mend
 from batchproof.cli.lsp.jobs.timing import timings
 from batchproof.cli.lsp.remarks import Remark, unknown
 from batchproof.cli.lsp.workers import NoAnswer, Worker
+from batchproof.grammar.editing.index import Mention
 from batchproof.grammar.errors import Place
 
 _PAUSE_IN_TYPING = 0.25
@@ -25,6 +26,11 @@ _SECONDS_OF_OLD_VERDICT = 0.5
 _LEAST_SECONDS_TO_READ = 30
 _SECONDS_FOR_HOVER = 3
 _CHECKING = "checking the schedule ..."
+
+
+class _AtPosition(Protocol):
+    text_document: types.TextDocumentIdentifier
+    position: types.Position
 
 
 class Session(LanguageServer):
@@ -45,6 +51,12 @@ class Session(LanguageServer):
         for name in capability.split("."):
             part = getattr(part, name, None)
         return part
+
+    def mention_at(self, params: _AtPosition) -> tuple[Buffer | None, Mention | None]:
+        """Only that of a name which is declared."""
+        buffer = self.buffers.get(params.text_document.uri)
+        mention = buffer.index.mention_at(buffer.positions.place(params.position)) if buffer else None
+        return buffer, mention if mention and mention.symbol else None
 
     def take(self, uri: str, version: int, text: str) -> Buffer:
         old = self.buffers.get(uri)

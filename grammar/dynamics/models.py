@@ -34,7 +34,7 @@ from batchproof.grammar.wording import listed
 MOST_SIGNALS = 200
 """Of each kind, in one model."""
 
-_FORMS = {
+FORMS = {
     "": "level' = (inflow - outflow) / area",
     "time": "time min",
     "discrete": "discrete 1 s",
@@ -51,7 +51,7 @@ _EQUATIONS = ("derivative", "quotient", "next")
 
 def read_model(name: Word, block: Statement, time_unit: TimeUnit) -> Model:
     log = Log()
-    lines = parse_block(block, SYNTAX, "part", _FORMS, log)
+    lines = parse_block(block, SYNTAX, "part", FORMS, log)
     source = "\n".join(
         [f"time {time_unit}", f"{block.line.text} {{", *(line.statement.line.text for line in lines), "}"]
     )
@@ -172,9 +172,7 @@ class _ModelReader:
     def _count_signals(self) -> None:
         for kind, signals in self._signals.items():
             if not signals:
-                raise self._name.error(
-                    f"model {self._name} has no {kind}", f"add a line like: {_FORMS[kind]}"
-                )
+                raise self._name.error(f"model {self._name} has no {kind}", f"add a line like: {FORMS[kind]}")
             if len(signals) > MOST_SIGNALS:
                 raise self._name.error(
                     f"model {self._name} has more than the limit of {MOST_SIGNALS} {kind}s"
@@ -233,9 +231,9 @@ class _ModelReader:
         if self._has_matrices:
             raise word.error("this model has both matrices and equations", "keep one or the other")
         if line.tree.data == "next" and self._sample is None:
-            raise word.error("`next` belongs in a discrete model", f"add a line like: {_FORMS['discrete']}")
+            raise word.error("`next` belongs in a discrete model", f"add a line like: {FORMS['discrete']}")
         if line.tree.data != "next" and self._sample is not None:
-            raise word.error("a discrete model has no derivatives", f"write it like this: {_FORMS['next']}")
+            raise word.error("a discrete model has no derivatives", f"write it like this: {FORMS['next']}")
         prefix = "d" if line.tree.data == "quotient" else ""
         states = {prefix + name: state for name, state in self._signals["state"].items()}
         name = self._log.find("derivative" if prefix else "state", word, states).name

@@ -15,7 +15,7 @@ from batchproof.grammar.syntax.keywords import Parsed
 from batchproof.grammar.syntax.statements import Statement
 from batchproof.grammar.syntax.tokens import Word, branches_of, words_of
 
-_FORMS = {
+FORMS = {
     "": "actuator fuel offset -0.1 at 100 s",
     "actuator": "actuator fuel gain 0.5 at 100 s",
     "input": "input load offset 5 at 100 s",
@@ -30,7 +30,7 @@ def read_scenario(name: Word, block: Statement, model: Model) -> Scenario:
     log = Log()
     parameters = parameter_values(model.parameters, {})
     changes = []
-    for line in parse_block(block, SYNTAX, "change", _FORMS, log):
+    for line in parse_block(block, SYNTAX, "change", FORMS, log):
         with log.reading(line.statement, "line"):
             changes.append(_change(line, model, parameters, log))
     log.stop_if_failed()

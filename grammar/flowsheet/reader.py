@@ -41,7 +41,7 @@ class _Form(NamedTuple):
     example: str
 
 
-_FORMS = {
+FORMS = {
     "junction": _Form(_STREAMS, streams.read_junction, "junction", "junction mix, header"),
     "splitter": _Form(_STREAMS, streams.read_junction, "junction", "splitter tee"),
     "stream": _Form(_STREAMS, streams.read_stream, "stream", "stream hot from tee to R1 min 0"),
@@ -72,15 +72,13 @@ def read(statements: Sequence[Statement], plant: Plant) -> Flowsheet:
 def extend(base: Flowsheet, statements: Sequence[Statement], plant: Plant | None) -> Flowsheet:
     """The flowsheet with what these statements add to it."""
     scope = Scope(base, plant)
-    stage = {keyword: list(_FORMS).index(keyword) for keyword in _FORMS}
+    stage = {keyword: list(FORMS).index(keyword) for keyword in FORMS}
     stage["duty"] = stage["quantity"] = stage["stream"]  # These are reported in file order.
     for statement in sorted(statements, key=lambda each: stage.get(each.keyword, 0)):
-        form = _FORMS.get(statement.keyword)
+        form = FORMS.get(statement.keyword)
         with scope.log.reading(statement, form.declares if form else None):
             if form is None:
-                hint = (
-                    did_you_mean(statement.keyword[:40], _FORMS) or f"write {listed(list(_FORMS), 20, 'or')}"
-                )
+                hint = did_you_mean(statement.keyword[:40], FORMS) or f"write {listed(list(FORMS), 20, 'or')}"
                 raise InputError(
                     Problem("this is no statement about streams or weighings", statement.place, hint)
                 )

@@ -18,13 +18,13 @@ from batchproof.grammar.syntax.parser import Syntax
 from batchproof.grammar.syntax.statements import Statement
 from batchproof.grammar.syntax.tokens import Word, branches_of, quote, words_of
 
-_SYNTAX = Syntax(
+SYNTAX = Syntax(
     Path(__file__).with_name("gains.lark"),
     "head",
     "line",
     descriptions={"SIGN": "a number", "PERCENTAGE": "a percentage"},
 )
-_FORMS = {
+FORMS = {
     "input": "inputs reflux, steam range 20",
     "output": "outputs top, bottom range 2",
     "gain": "gain -18.9 from steam to top lag 21 min dead time 3 min",
@@ -44,7 +44,7 @@ def read(statements: Sequence[Statement], plant: Plant) -> Mapping[str, GainSet]
         block.read(statement.body or ())
         log.problems += block.log.problems
         with log.reading(statement, "gains"):
-            words = words_of(_SYNTAX.parse(statement.line, "head", form="gains on R1 {"))
+            words = words_of(SYNTAX.parse(statement.line, "head", form="gains on R1 {"))
             log.find("unit or tank", words[-1], {**plant.units, **plant.tanks})
             name = words[0].name
             if name in sets:
@@ -70,8 +70,8 @@ class _Block:
     def read(self, body: Sequence[Statement]) -> None:
         for statement in sorted(body, key=lambda each: _ORDER.get(_kind(each), 0)):
             kind = _kind(statement)
-            with self.log.reading(statement, kind if kind in _FORMS else None):
-                tree = _SYNTAX.parse(statement.line, "line", form=_FORMS.get(kind, _FORMS["gain"]))
+            with self.log.reading(statement, kind if kind in FORMS else None):
+                tree = SYNTAX.parse(statement.line, "line", form=FORMS.get(kind, FORMS["gain"]))
                 if statement.body is not None:
                     raise InputError(Problem("this line takes no { } block", statement.place))
                 if kind in self._variables:
@@ -85,7 +85,7 @@ class _Block:
 
     def finish(self, name: str, unit: str, place: Place) -> GainSet:
         if not (self._gains or self.log.problems):
-            hint = f"declare inputs and outputs between {{ and }}, with lines like: {_FORMS['gain']}"
+            hint = f"declare inputs and outputs between {{ and }}, with lines like: {FORMS['gain']}"
             raise InputError(Problem("this block has no gain in it", place, hint))
         return GainSet(
             name,

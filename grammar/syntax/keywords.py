@@ -56,7 +56,7 @@ _CHECK = Syntax(
 _PLAINER = {_SCHEDULE: _PLAIN, _SITE: _RULES}
 """What is tried first, as it is quicker to build."""
 
-_FORMS: Mapping[str, tuple[Syntax, str]] = {
+FORMS: Mapping[str, tuple[Syntax, str]] = {
     "plant": (_SCHEDULE, 'plant "Resin plant"'),
     "time": (_SCHEDULE, "time h"),
     "unit": (_SCHEDULE, "unit R1, R2 capacity 500 kg"),
@@ -90,7 +90,7 @@ _CLAUSE_WORDS = frozenset(
     | {"starts", "fits", "works", "every", "repeat", "release", "except", "or", "and"}
 )
 
-KEYWORDS = frozenset(_FORMS) | dialects.KEYWORDS
+KEYWORDS = frozenset(FORMS) | dialects.KEYWORDS
 
 
 class Parsed(NamedTuple):
@@ -109,8 +109,8 @@ def parse_statements(statements: Iterable[Statement], log: Log) -> Mapping[str, 
     parsed: defaultdict[str, list[Parsed]] = defaultdict(list)
     for statement in statements:
         keyword = statement.keyword
-        with log.reading(statement, keyword if keyword in _FORMS else None):
-            if keyword not in _FORMS:
+        with log.reading(statement, keyword if keyword in FORMS else None):
+            if keyword not in FORMS:
                 raise InputError(_unknown(statement))
             steps = tuple(_steps(statement, log)) if keyword == "product" else ()
             parsed[keyword].append(Parsed(statement, _parse(statement, keyword), steps))
@@ -118,7 +118,7 @@ def parse_statements(statements: Iterable[Statement], log: Log) -> Mapping[str, 
 
 
 def _parse(statement: Statement, keyword: str) -> Tree[Word]:
-    syntax, form = _FORMS[keyword]
+    syntax, form = FORMS[keyword]
     if keyword == "check" and len(statement.line.text) > limits.FORMULA_CHARACTERS:
         message = f"this check is longer than the limit of {limits.FORMULA_CHARACTERS:,} characters"
         raise InputError(Problem(message, statement.place, "split it into several"))
@@ -182,7 +182,7 @@ def _unknown(statement: Statement) -> Problem:
     elif text.startswith(("//", "/*", "--", ";", "%")):
         hint = "a comment starts with #"
     elif statement.keyword in STATEMENTS:
-        hint = f"write it like this: {_FORMS[STATEMENTS[statement.keyword]][1]}"
+        hint = f"write it like this: {FORMS[STATEMENTS[statement.keyword]][1]}"
     elif statement.keyword in UNSUPPORTED:
         hint = UNSUPPORTED[statement.keyword]
     elif statement.keyword in _CLAUSE_WORDS or text[0] in "0123456789*&|-":

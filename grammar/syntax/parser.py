@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -88,16 +89,39 @@ class Syntax:
         outcome = self._feed(line, start, 0)
         return outcome if isinstance(outcome, Tree) else None
 
+    def words(self, line: Line, start: str = "") -> list[Word]:
+        """All of them, keywords and signs too, as far as the line fits."""
+        return [word for _, word in self._advance(line, start, 0)[0]]
+
+    def choices_after(self, line: Line, start: str = "") -> Choices | None:
+        """What may come next in a half-written line, or None if it has gone wrong already."""
+        _, position, parser = self._advance(line, start, 0)
+        if position < len(line.text):
+            return None
+        return self._choices_among(parser.accepts())  # type: ignore[no-untyped-call]
+
     def _feed(self, line: Line, start: str, offset: int) -> Tree[Word] | tuple[int, InteractiveParser]:
         """The tree, or else where the parser is stuck."""
-        start = start or self._starts[0]
-        if known := self._shapes[start].tree_of(line, offset):
+        shapes = self._shapes[start or self._starts[0]]
+        if known := shapes.tree_of(line, offset):
             return known
-        parser = self._lark.parse_interactive(start=start)
+        words, position, parser = self._advance(line, start, offset)
+        if position == len(line.text):
+            with suppress(UnexpectedToken):
+                tree: Tree[Word] = parser.parser_state.feed_token(_END, True)
+                shapes.learn(words, tree)
+                return tree
+        return position, parser
+
+    def _advance(
+        self, line: Line, start: str, offset: int
+    ) -> tuple[list[tuple[Choices, Word]], int, InteractiveParser]:
+        """The words that fit, each with what could have stood there, and where they end."""
+        parser = self._lark.parse_interactive(start=start or self._starts[0])
         words: list[tuple[Choices, Word]] = []
         state, text = parser.parser_state, line.text
         position = after_space(text, offset)
-        try:
+        with suppress(UnexpectedToken):
             while position < len(text):
                 choices = self._choices.get(state.position)
                 if choices is None:
@@ -106,16 +130,10 @@ class Syntax:
                 lexeme = next_lexeme(text, position, choices)
                 if lexeme is None:
                     break
-                words.append((choices, word := word_of(lexeme, line)))
-                state.feed_token(word)
+                state.feed_token(word := word_of(lexeme, line))
+                words.append((choices, word))
                 position = after_space(text, position + len(word.value))
-            else:
-                tree: Tree[Word] = state.feed_token(_END, True)
-                self._shapes[start].learn(words, tree)
-                return tree
-        except UnexpectedToken:
-            pass
-        return position, parser
+        return words, position, parser
 
     @cached_property
     def _lark(self) -> Lark:

@@ -138,7 +138,11 @@ def quote(name: str) -> str:
     """A name as a file must spell it."""
     is_plain = name.isascii() and name.isidentifier()
     is_plain = is_plain or (name.isalnum() and name[0].isalpha())
-    return name if is_plain else '"' + name.replace('"', '""') + '"'
+    return name if is_plain else in_quotes(name)
+
+
+def in_quotes(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
 
 
 @lru_cache(maxsize=4096)

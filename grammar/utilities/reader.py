@@ -21,13 +21,13 @@ from batchproof.grammar.syntax.tokens import Word, branches_of, quote, words_of
 from batchproof.grammar.utilities.model import MOST_SAMPLES_AHEAD, Supply, Utilities, Utility
 from batchproof.grammar.wording import length_in, listed
 
-_SYNTAX = Syntax(
+SYNTAX = Syntax(
     Path(__file__).with_name("utilities.lark"),
     "head",
     "setting",
     descriptions={"SIGNED": "a number", "PREDICTOR": "linear or nonlinear"},
 )
-_FORMS = {
+FORMS = {
     "": "sample 1 s",
     "run": "run 10 min",
     "horizon": "horizon 30",
@@ -70,7 +70,7 @@ def read(statements: Sequence[Statement], plant: Plant) -> Utilities:
     utilities: dict[str, Utility] = {}
     for statement in statements:
         with log.reading(statement, "utility"):
-            words = words_of(_SYNTAX.parse(statement.line, "head", form="utility steam_plant on boiler {"))
+            words = words_of(SYNTAX.parse(statement.line, "head", form="utility steam_plant on boiler {"))
             name = new_name("utility", words[0], utilities)
             utilities[name] = _UtilityReader(plant, find_model(plant, words[-1], log)).read(
                 words[0], statement
@@ -98,7 +98,7 @@ class _UtilityReader:
         model = self._model
         if model.uses_clock:
             raise name.error(f"model {model.name} depends on the time t", "a utility's model must not")
-        for line in parse_block(block, _SYNTAX, "setting", _FORMS, self._log):
+        for line in parse_block(block, SYNTAX, "setting", FORMS, self._log):
             with self._log.reading(line.statement, "line"):
                 self._setting(line, str(line.tree.data), words_of(line.tree))
         self._log.stop_if_failed()
@@ -125,7 +125,7 @@ class _UtilityReader:
         step, word = self._model.sample, self._times.get("sample")
         if word is None:
             if step is None:
-                raise name.error(f"utility {name} has no sample time", f"add a line like: {_FORMS['']}")
+                raise name.error(f"utility {name} has no sample time", f"add a line like: {FORMS['']}")
             return step
         sample = word.time(self._model.time_unit)
         if step and sample % step:

@@ -41,3 +41,12 @@ def read(source: Source) -> Reading:
         return Reading(remarks)
     first = statements_of(source.text, source.file)[0]
     return Reading(remarks, first.line.between(0, len(first.keyword)))
+
+
+def new_error(old: Source, new: Source) -> str:
+    """The message of an error that a change brings on a line that had none, or nothing."""
+    before, after = (
+        [each for each in read(source).remarks if each.severity == "Error"] for source in (old, new)
+    )
+    lines = {remark.place.line for remark in before if remark.place}
+    return next((each.message for each in after if each.place and each.place.line not in lines), "")

@@ -12,6 +12,16 @@ from lsprotocol import types
 from pytest_lsp import ClientServerConfig, client_capabilities
 
 CURSOR = "‸"
+PLANT = """\
+# Two batches.
+unit R1, R2
+product A {
+  react on R1 for 3
+  dry on R2 for 4
+}
+batch A1 of A at 0, 3
+batch A2 of A at 3, 7
+"""
 _CODECS = {"utf-8": ("utf-8", 1), "utf-16": ("utf-16-le", 2), "utf-32": ("utf-32-le", 4)}
 _NUMBERS = count()
 

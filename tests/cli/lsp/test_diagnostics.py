@@ -7,18 +7,9 @@ from lsprotocol.types import DiagnosticSeverity as Severity
 
 from batchproof.checker import check
 from batchproof.grammar import parse
+from tests.cli.lsp.editor import PLANT
 
 EXAMPLES = Path(__file__).resolve().parents[3] / "examples"
-PLANT = """\
-# Two batches.
-unit R1, R2
-product A {
-  react on R1 for 3
-  dry on R2 for 4
-}
-batch A1 of A at 0, 3
-batch A2 of A at 3, 7
-"""
 
 
 def test_errors_come_together_and_give_way_to_the_verdict(editor):

@@ -4,7 +4,7 @@ import sys
 import pytest
 
 from batchproof.grammar import InputError, parse
-from batchproof.grammar.flowsheet.reader import _FORMS
+from batchproof.grammar.flowsheet.reader import FORMS
 from batchproof.grammar.syntax.dialects import DIALECTS
 
 BASE = """unit R1, R2
@@ -78,7 +78,7 @@ def test_any_order_any_case_and_any_name():
 
 
 def test_every_statement_is_registered():
-    assert set(_FORMS) == set(next(each.keywords for each in DIALECTS if each.package == "flowsheet"))
+    assert set(FORMS) == set(next(each.keywords for each in DIALECTS if each.package == "flowsheet"))
 
 
 def test_check_imports_no_numerical_library_for_them():
