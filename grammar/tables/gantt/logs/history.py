@@ -35,6 +35,7 @@ class LogOptions(TypedDict, total=False):
     where: str | Sequence[str]
     day_first: bool | None
     end_inclusive: bool | None
+    aliases: Mapping[str, str] | None
     time_unit: TimeUnit | None
     fill_down: bool
     calendar: str | None
