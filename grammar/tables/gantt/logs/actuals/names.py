@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
 from batchproof.grammar.errors import Problem
 from batchproof.grammar.plant import Plant, RowNames, Step
 from batchproof.grammar.syntax.tokens import quote
-from batchproof.grammar.tables.gantt.batches.names import Spellings, names_in
+from batchproof.grammar.tables.gantt.batches.names import Spellings, joined, names_in
 from batchproof.grammar.tables.gantt.batches.unit_lists import AMOUNT, split_lists
 from batchproof.grammar.tables.gantt.columns.contents import spelling, unused_columns
+from batchproof.grammar.tables.gantt.columns.project_plans import is_project_plan, summaries_above
 from batchproof.grammar.tables.grid.table import Row, key
 from batchproof.grammar.tables.values.header_names import NO_BATCH
 from batchproof.grammar.tables.values.options import Columns, Question, flags
@@ -54,27 +55,38 @@ class PlanIndex:
         self._units = {*plant.units, *(unit for row in plant.row_names.values() for unit in row.units)}
 
     def match(self, rows: Sequence[Row], roles: Columns) -> dict[Row, Match]:
-        batches, steps, cells, products = (
-            names_in(rows, roles.get(role, ())) for role in ("batch", "step", "unit", "product")
-        )
+        table = rows[0].table
+        above = summaries_above(table) if "batch" not in roles and is_project_plan(table) else {}
+        matches = {}
+        for row, names, product in zip(
+            rows, self._names(rows, roles), names_in(rows, roles.get("product", ())), strict=True
+        ):
+            headings = [joined(each, roles.get("step", ())) for each in above.get(row, ())]
+            found = next(filter(None, map(self._named, self._readings(names, headings))), [])
+            matches[row] = Match(names, found, not found and self._is_upkeep(*names[:2], product))
+        if not any(match.steps for match in matches.values()):
+            _ask_for_names(rows[0], roles)
+        return matches
+
+    def _names(self, rows: Sequence[Row], roles: Columns) -> Iterator[RowNames]:
+        batches, steps, cells = (names_in(rows, roles.get(role, ())) for role in ("batch", "step", "unit"))
         resources = self._plant.resources
         spelt = Spellings([*self._plant.units, *sorted(self._units), *resources])
         bare = {cell: cell if cell in self._units else AMOUNT.sub("", cell) for cell in cells}
         lists = split_lists(set(bare.values()), self._units, resources)
-        by_key = {key(unit): unit for unit in sorted(self._units) if key(unit)}
-        matches = {}
-        for row, batch, step, cell, product in zip(rows, batches, steps, cells, products, strict=True):
-            units = [spelt(name) for name in lists[bare[cell]] if name]
-            names = RowNames(self._batch(batch), step, tuple(u for u in units if self._is_unit(u, step)))
-            if self._plant.row_names and key(batch) in NO_BATCH:  # As it was read in the plan.
-                names = RowNames("", step or batch, names.units)
-            found = self._named(names)
-            if not found and key(step) in by_key:  # As in `R1 start`, `R1 end`.
-                found = self._named(RowNames(names.batch, "", (by_key[key(step)],)))
-            matches[row] = Match(names, found, not found and self._is_upkeep(f"{batch} {step} {product}"))
-        if not any(match.steps for match in matches.values()):
-            _ask_for_names(rows[0], roles)
-        return matches
+        for batch, step, cell in zip(batches, steps, cells, strict=True):
+            units = (spelt(name) for name in lists[bare[cell]] if name)
+            yield RowNames(self._batch(batch), step, tuple(u for u in units if self._is_unit(u, step)))
+
+    def _readings(self, names: RowNames, headings: Sequence[str]) -> Iterator[RowNames]:
+        """The likeliest first. `headings` are the summaries above the row, in a project plan."""
+        yield from (names._replace(batch=heading) for heading in headings)
+        yield names
+        if self._plant.row_names and key(names.batch) in NO_BATCH:
+            yield RowNames("", names.step or names.batch, names.units)
+        for unit in sorted(self._units) if key(names.step) else ():
+            if key(unit) == key(names.step):  # As in `R1 start`, `R1 end`.
+                yield RowNames(names.batch, "", (unit,))
 
     def _is_unit(self, name: str, step: str) -> bool:
         """Not so a crew, nor the unit that a wide table makes up for a step."""
@@ -98,9 +110,9 @@ class PlanIndex:
         found = on_unit or (found if names.step or len(found) == 1 else [])
         return sorted(found, key=lambda step: self._planned[step.name])
 
-    def _is_upkeep(self, text: str) -> bool:
+    def _is_upkeep(self, *names: str) -> bool:
         """Beside a step called `wash`, a row of `washing` is more likely that."""
-        return any(word[:_STEM] not in self._stems for word in NO_BATCH.intersection(_words(text)))
+        return any(word[:_STEM] not in self._stems for word in NO_BATCH.intersection(_words(" ".join(names))))
 
     def planned_starts(self, matches: Mapping[Row, Match]) -> dict[Row, Fraction]:
         """Roughly. A row that has no step goes by the one above it."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import os
+from collections.abc import Sequence
 from dataclasses import replace
 
 from batchproof.grammar.errors import InputError, Place, Problem
@@ -16,15 +17,19 @@ from batchproof.grammar.tables.gantt.columns.rows import bar_rows, refuse_joined
 from batchproof.grammar.tables.gantt.columns.wide import unfold_steps
 from batchproof.grammar.tables.gantt.logs.actual_times import ACTUAL, PLANNED, prefer_actual_times
 from batchproof.grammar.tables.gantt.times.clock_digits import add_colons
-from batchproof.grammar.tables.grid.table import Row, Table
+from batchproof.grammar.tables.grid.table import Row, Table, key
 from batchproof.grammar.tables.values.header_parts import mentions
-from batchproof.grammar.tables.values.notes import Notes
+from batchproof.grammar.tables.values.notes import Notes, rows_named
 from batchproof.grammar.tables.values.options import ROLES, Columns, TableOptions
 from batchproof.grammar.wording import listed
 
 _EDGES = ("start", "end")
 _OF_A_PLAN = [role for role in ROLES if role not in {"unit", "batch", "step", "product", *_EDGES}]
 """A duration is among them: beside an empty end it is the planned one, or the time so far."""
+_NOT_YET = {
+    "start": {"planned", "scheduled", "notstarted", "pending", "queued"},
+    "end": {"running", "inprogress", "inprocess", "started", "ongoing"},
+}
 
 
 def begun_rows(
@@ -34,7 +39,6 @@ def begun_rows(
     table = open_table(path, replace(options, sheet=options.sheet or _sheet(path, options, notes)), notes)
     written = table.header
     prefer_actual_times(table, options, notes)
-    _question_planned_times(table, written, options, notes)
     edges = _edges(table, options)
     if len(edges) > 1 and all(row[column].is_missing for row in table.rows for column in edges):
         refuse_joined_cells(table.rows)
@@ -46,12 +50,17 @@ def begun_rows(
         notes.assume("each row is a batch, with a start and an end for each step")
     add_colons(table, unfolded.columns, options.time_unit, notes)
     roles = _roles(table, unfolded, notes)
-    notes.stop_if_in_doubt()
+    used = [c for c in edges if not table.header[c] or c in (*roles["start"], *roles["end"])]
+    given = given_columns(table, options.columns, *_EDGES)
+    _question_planned_times(table, [written[column] for column in used if column not in given], notes)
     if options.fill_down:
         repeat_names_down(table, roles)
     # A batch's name alone is no heading to warn of.
     table.rows = [row for row in table.rows if "".join(row.texts) not in plant.batches or _has(row, roles)]
-    rows = bar_rows(table, roles, options.where, notes, needs_units=False) if table.rows else []
+    needed = {role: columns for role, columns in roles.items() if role != "unit" or "step" not in roles}
+    rows = bar_rows(table, needed, options.where, notes, needs_units=False) if table.rows else []
+    if unfolded is options:  # A wide table's state is that of the whole batch.
+        _question_states(rows, roles, table, notes)
     return [row for row in rows if _has(row, roles)], roles
 
 
@@ -96,18 +105,22 @@ def _sheet(path: str | os.PathLike[str], options: TableOptions, notes: Notes) ->
     return next(iter(likely), None)
 
 
-def _question_planned_times(
-    table: Table, written: tuple[str, ...], options: TableOptions, notes: Notes
-) -> None:
+def _question_planned_times(table: Table, headers: Sequence[str], notes: Notes) -> None:
     """A planned end in place of an actual one would have a running step finish on time."""
-    given = given_columns(table, options.columns, *_EDGES)
-    edges = [c for c in _edges(table, options) if c not in given]
-    plain = [column for column in edges if not ACTUAL.search(written[column])]
-    planned = [c for c in plain if len(plain) < len(edges) or PLANNED.search(written[c])]
-    if planned:
-        message = f"the times in {listed([table.label(c) for c in planned])} look like those of the plan"
+    plain = [name for name in headers if not ACTUAL.search(name)]
+    if planned := [f'"{name}"' for name in plain if len(plain) < len(headers) or PLANNED.search(name)]:
         hint = 'head the actual times "Actual start" and "Actual end"'
-        notes.doubt(Problem(message, table.place, hint))
+        notes.doubt(Problem(f"the times in {listed(planned)} look like those of the plan", table.place, hint))
+
+
+def _question_states(rows: Sequence[Row], roles: Columns, table: Table, notes: Notes) -> None:
+    """Some exports fill in the planned times until the real ones are known."""
+    for column in (c for c, name in enumerate(table.header) if key(name).endswith(("status", "state"))):
+        for edge, states in _NOT_YET.items():
+            if early := [r for r in rows if key(r.texts[column]) in states and has_time(r, roles, edge)]:
+                state = f'{table.label(column)} says "{early[0].texts[column]}"'
+                message = f"{state}, so the {edge} may be only planned ({rows_named(early)})"
+                notes.doubt(Problem(message, early[0].place, "empty the times that are yet to come"))
 
 
 def _roles(table: Table, options: TableOptions, notes: Notes) -> Columns:

@@ -177,6 +177,8 @@ def _period(points: Sequence[WrittenTime], plant: Plant, notes: Notes) -> int:
     # A plan that is a table with no dates counts from midnight, or from Monday.
     if not (plant.origin or plant.row_names):
         raise _no_origin(first, plant)
+    if not plant.origin:
+        notes.assume(f"the plan's time 0 is taken for {'Monday ' * first.is_weekday}00:00")
     steps = (step for batch in plant.batches.values() for step in batch.steps)
     starts = [step.planned * SECONDS[plant.time_unit] for step in steps if step.planned is not None]
     if not first.is_weekday and max(starts) - min(starts) >= DAY:
