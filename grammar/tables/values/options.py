@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, TypedDict
 
 from batchproof.grammar.errors import InputError, Problem
 from batchproof.grammar.overrides import Override
@@ -41,6 +41,23 @@ Answer = Mapping[str, Any]
 """New values for some of the TableOptions. Columns, pools and aliases are added to those that are given."""
 
 _REPEATED = {"columns": "--column", "pools": "--pool", "aliases": "--alias"}
+
+
+class ReadingOptions(TypedDict, total=False):
+    """Those arguments of `import_table` that say how a table of actual times is written."""
+
+    columns: Mapping[str, str | int] | None
+    sheet: str | int | None
+    encoding: str | None
+    unit: str | None
+    wide: bool
+    where: str | Sequence[str]
+    day_first: bool | None
+    end_inclusive: bool | None
+    time_unit: TimeUnit | None
+    fill_down: bool
+    as_is: bool
+    on_note: Callable[[str], None] | None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

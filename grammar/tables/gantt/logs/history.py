@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import NamedTuple, TypedDict, Unpack
+from typing import NamedTuple, Unpack
 
 from batchproof.grammar.errors import InputError, Place, Problem
 from batchproof.grammar.plant import SECONDS, Plant, TimeUnit
@@ -20,27 +20,14 @@ from batchproof.grammar.tables.gantt.logs.bars import logged_bars, without
 from batchproof.grammar.tables.gantt.logs.recipe_steps import match_steps, name_steps
 from batchproof.grammar.tables.gantt.logs.slips import question_rows, question_scale, without_placeholders
 from batchproof.grammar.tables.values.notes import Notes, rows_named
-from batchproof.grammar.tables.values.options import TableOptions, table_options_of
+from batchproof.grammar.tables.values.options import ReadingOptions, TableOptions, table_options_of
 from batchproof.grammar.tables.values.seconds import Seconds
 
 
-class LogOptions(TypedDict, total=False):
+class LogOptions(ReadingOptions, total=False):
     """Those arguments of `import_table` that bear on a log."""
 
-    columns: Mapping[str, str | int] | None
-    sheet: str | int | None
-    encoding: str | None
-    unit: str | None
-    wide: bool
-    where: str | Sequence[str]
-    day_first: bool | None
-    end_inclusive: bool | None
-    aliases: Mapping[str, str] | None
-    time_unit: TimeUnit | None
-    fill_down: bool
     calendar: str | None
-    as_is: bool
-    on_note: Callable[[str], None] | None
 
 
 class StepKey(NamedTuple):

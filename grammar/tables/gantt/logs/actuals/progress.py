@@ -92,6 +92,8 @@ class Progress:
             hint = f"the plan has no unit {unknown[0]}; {near or '--column unit= does without the column'}"
         else:
             hint = f"if it has moved, {self._index.to_move(match.names.units)}"
+            if not (self._plant.row_names or set(others) <= set(step.recipe.units)):
+                hint += ", and allow that unit in the recipe"
         self._fault(row, message, hint)
 
     def _cut(self, row: Row, step: Step, span: Span) -> None:

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import os
 import reprlib
-from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
 from fractions import Fraction
-from typing import TypedDict, Unpack
+from typing import Unpack
 
 from batchproof.grammar.errors import InputError, Place, Problem
-from batchproof.grammar.plant import Plant, TimeUnit
+from batchproof.grammar.plant import Plant
 from batchproof.grammar.reader import no_garbage_search
 from batchproof.grammar.tables.gantt.advice import read_with_advice
 from batchproof.grammar.tables.gantt.arguments import check_arguments
@@ -21,25 +20,8 @@ from batchproof.grammar.tables.gantt.logs.actuals.progress import Progress
 from batchproof.grammar.tables.gantt.logs.actuals.table import begun_rows
 from batchproof.grammar.tables.gantt.logs.actuals.times import read_spans
 from batchproof.grammar.tables.values.notes import Notes
-from batchproof.grammar.tables.values.options import TableOptions, table_options_of
+from batchproof.grammar.tables.values.options import ReadingOptions, TableOptions, table_options_of
 from batchproof.grammar.wording import moment
-
-
-class ActualsOptions(TypedDict, total=False):
-    """Those arguments of `import_table` that bear on a table of actuals."""
-
-    columns: Mapping[str, str | int] | None
-    sheet: str | int | None
-    encoding: str | None
-    unit: str | None
-    wide: bool
-    where: str | Sequence[str]
-    day_first: bool | None
-    end_inclusive: bool | None
-    time_unit: TimeUnit | None
-    fill_down: bool
-    as_is: bool
-    on_note: Callable[[str], None] | None
 
 
 @no_garbage_search()
@@ -48,7 +30,7 @@ def with_actuals(
     table: str | os.PathLike[str],
     *,
     now: str | float | Fraction | datetime | None = None,
-    **table_options: Unpack[ActualsOptions],
+    **table_options: Unpack[ReadingOptions],
 ) -> Plant:
     """Tell a plant how far its schedule has come, for `check`, `simulate`, `margin`, `repair` or `risk`.
 
@@ -67,7 +49,7 @@ def with_actuals(
     Raises:
         InputError: The table or `now` cannot be used. Its `problems` name every row that is at fault.
     """
-    if unknown := sorted(table_options.keys() - ActualsOptions.__annotations__.keys()):
+    if unknown := sorted(table_options.keys() - ReadingOptions.__annotations__.keys()):
         raise TypeError(f"with_actuals() got an unexpected keyword argument {unknown[0]!r}")
     check_arguments({"path": table, **table_options})
     if not isinstance(plant, Plant):
