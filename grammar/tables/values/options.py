@@ -54,6 +54,7 @@ class ReadingOptions(TypedDict, total=False):
     where: str | Sequence[str]
     day_first: bool | None
     end_inclusive: bool | None
+    aliases: Mapping[str, str] | None
     time_unit: TimeUnit | None
     fill_down: bool
     as_is: bool

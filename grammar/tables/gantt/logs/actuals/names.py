@@ -11,7 +11,7 @@ from typing import NamedTuple
 from batchproof.grammar.errors import Problem
 from batchproof.grammar.plant import Plant, RowNames, Step
 from batchproof.grammar.syntax.tokens import quote
-from batchproof.grammar.tables.gantt.batches.names import Spellings, joined, names_in
+from batchproof.grammar.tables.gantt.batches.names import Aliases, Spellings, joined, names_in
 from batchproof.grammar.tables.gantt.batches.unit_lists import AMOUNT, split_lists
 from batchproof.grammar.tables.gantt.columns.contents import spelling, unused_columns
 from batchproof.grammar.tables.gantt.columns.project_plans import is_project_plan, summaries_above
@@ -34,8 +34,8 @@ class Match(NamedTuple):
 class PlanIndex:
     """Knows each step by its own names, and by those of its row if the plan is a table."""
 
-    def __init__(self, plant: Plant) -> None:
-        self._plant = plant
+    def __init__(self, plant: Plant, aliases: Aliases) -> None:
+        self._plant, self._aliases = plant, aliases
         self._steps: dict[str, dict[str, list[Step]]] = defaultdict(lambda: defaultdict(list))
         self._whole: dict[str, list[Step]] = defaultdict(list)
         """By batch and step in one cell, as in `A1.react`."""
@@ -49,9 +49,10 @@ class PlanIndex:
                 for own, name in dict.fromkeys([(batch.name, step.recipe.name), row[:2], (row.batch, "")]):
                     self._steps[own][name].append(step)
                 self._whole[key(step.name)].append(step)
-        names = {*plant.products, *self._steps, *(name for own in self._steps.values() for name in own)}
+        self._step_names = dict.fromkeys(name for own in self._steps.values() for name in own)
+        names = {*plant.products, *self._steps, *self._step_names}
         self._stems = {word[:_STEM] for word in _words(" ".join(names))}
-        self._batch = Spellings(self._steps)
+        self._batch = Spellings(self._steps, apart=aliases.own)
         self._units = {*plant.units, *(unit for row in plant.row_names.values() for unit in row.units)}
 
     def match(self, rows: Sequence[Row], roles: Columns) -> dict[Row, Match]:
@@ -69,14 +70,17 @@ class PlanIndex:
         return matches
 
     def _names(self, rows: Sequence[Row], roles: Columns) -> Iterator[RowNames]:
-        batches, steps, cells = (names_in(rows, roles.get(role, ())) for role in ("batch", "step", "unit"))
+        aliases = self._aliases
+        batches = names_in(rows, roles.get("batch", ()), aliases.spelt_by(self._batch))
+        steps = names_in(rows, roles.get("step", ()), aliases.spelt_by(Spellings(self._step_names)))
+        cells = names_in(rows, roles.get("unit", ()))
         resources = self._plant.resources
         spelt = Spellings([*self._plant.units, *sorted(self._units), *resources])
         bare = {cell: cell if cell in self._units else AMOUNT.sub("", cell) for cell in cells}
-        lists = split_lists(set(bare.values()), self._units, resources)
+        lists = split_lists(set(bare.values()), {*self._units, *aliases.names}, resources)
         for batch, step, cell in zip(batches, steps, cells, strict=True):
-            units = (spelt(name) for name in lists[bare[cell]] if name)
-            yield RowNames(self._batch(batch), step, tuple(u for u in units if self._is_unit(u, step)))
+            units = (spelt(unit) for name in lists[bare[cell]] if name for unit in aliases(name))
+            yield RowNames(batch, step, tuple(u for u in units if self._is_unit(u, step)))
 
     def _readings(self, names: RowNames, headings: Sequence[str]) -> Iterator[RowNames]:
         """The likeliest first. `headings` are the summaries above the row, in a project plan."""
@@ -92,7 +96,7 @@ class PlanIndex:
         """Not so a crew, nor the unit that a wide table makes up for a step."""
         if name in self._units:
             return key(name) != key(step)
-        is_made_up = bool(step) and name.endswith(step)
+        is_made_up = bool(key(step)) and key(name).endswith(key(step))
         return not (is_made_up or name == "nothing" or name in self._plant.resources)
 
     def _named(self, names: RowNames) -> list[Step]:

@@ -14,6 +14,7 @@ from batchproof.grammar.plant import Plant
 from batchproof.grammar.reader import no_garbage_search
 from batchproof.grammar.tables.gantt.advice import read_with_advice
 from batchproof.grammar.tables.gantt.arguments import check_arguments
+from batchproof.grammar.tables.gantt.batches.names import Aliases
 from batchproof.grammar.tables.gantt.logs.actuals.names import PlanIndex
 from batchproof.grammar.tables.gantt.logs.actuals.now import read_now
 from batchproof.grammar.tables.gantt.logs.actuals.progress import Progress
@@ -80,8 +81,9 @@ def _read(
             raise InputError(Problem(message, Place(os.fspath(path)), "give --now TIME"))
         notes.assume("no step has begun")
         return plant.as_of(now, {})
-    index = PlanIndex(plant)
+    index = PlanIndex(plant, aliases := Aliases(options.aliases))
     matches = index.match(rows, roles)
+    aliases.describe(notes)
     spans, faults = read_spans(index.planned_starts(matches), roles, options, plant, notes)
     if now is None:
         times = {time: row for row, span in spans.items() for time in span if time is not None}

@@ -10,6 +10,7 @@ from dataclasses import replace
 from batchproof.grammar.errors import InputError, Place, Problem
 from batchproof.grammar.plant import Plant
 from batchproof.grammar.tables.gantt.columns.choose_sheet import open_table
+from batchproof.grammar.tables.gantt.columns.clocks import question_time_columns
 from batchproof.grammar.tables.gantt.columns.columns import find_columns
 from batchproof.grammar.tables.gantt.columns.contents import columns_of, given_columns
 from batchproof.grammar.tables.gantt.columns.events import pair_events
@@ -50,6 +51,7 @@ def begun_rows(
         notes.assume("each row is a batch, with a start and an end for each step")
     add_colons(table, unfolded.columns, options.time_unit, notes)
     roles = _roles(table, unfolded, notes)
+    question_time_columns(table, roles, notes)
     used = [c for c in edges if not table.header[c] or c in (*roles["start"], *roles["end"])]
     given = given_columns(table, options.columns, *_EDGES)
     _question_planned_times(table, [written[column] for column in used if column not in given], notes)

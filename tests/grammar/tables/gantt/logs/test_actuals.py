@@ -159,6 +159,11 @@ A1,react,R1,-1,
     assert [fault[: len(start)] for fault, start in zip(faults(text), expected, strict=True)] == expected
 
 
+def test_an_alias_gives_a_name_of_the_plan():
+    text = FORMS["units"].replace("A2", "4711").replace("react", "Op 20").replace("R1", "Kettle")
+    assert times(read(text, aliases={"4711": "A2", "Op 20": "react", "Kettle": "R1"})) == SO_FAR
+
+
 def test_past_fifty_faults_the_rows_are_only_listed():
     found = faults(HEADER + "".join(f"X{number},mix,1,2\n" for number in range(53)))
     assert (len(found), found[-1]) == (51, "row 52: there is more to mend in rows 52, 53 and 54")
