@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from batchproof.checker.results import CheckOutcome, CheckResult, Finding, Simulation, StepTimes
+from batchproof.checker.results import CheckOutcome, CheckResult, Finding, Mishap, Simulation, StepTimes
 from batchproof.checker.simulation import simulate
 from batchproof.checker.verify import check
 
@@ -59,6 +59,7 @@ __all__ = [
     "LearntStep",
     "Margin",
     "MarginResult",
+    "Mishap",
     "Move",
     "Obstacle",
     "PlanResult",

@@ -50,6 +50,18 @@ class Finding:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
+class Mishap:
+    """Something that went wrong before now, by the actuals. It has no bearing on the verdict."""
+
+    rule: str
+    """That of a finding; or `range` for a duration, `recipe` for a start, or `check`."""
+    subject: str
+    time: Fraction
+    message: str
+    place: Place
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
 class CheckOutcome:
     """The verdict on one `check` statement."""
 
@@ -166,6 +178,8 @@ class CheckResult(ReportedWithPage):
     """The kinds of thing still open, named as in `Stats.settled_by`."""
     stats: Stats
     notes: tuple[str, ...] = ()
+    past: tuple[Mishap, ...] = ()
+    """With actuals, what went wrong before now."""
 
     _report = "schedule"
 
@@ -196,6 +210,8 @@ class Simulation(ReportedWithPage):
     uses: tuple[ResourceUse, ...] = ()
     orders: tuple[Order, ...] = ()
     notes: tuple[str, ...] = ()
+    past: tuple[Mishap, ...] = ()
+    """With actuals, what went wrong before now."""
 
     _report = "schedule"
 

@@ -12,8 +12,9 @@ from batchproof.checker.ctl.evaluation import Evaluation
 from batchproof.checker.explain.checks import outcomes_of, overall
 from batchproof.checker.explain.findings import explain, named_durations
 from batchproof.checker.explain.orders import orders_of
+from batchproof.checker.explain.past import past_of
 from batchproof.checker.logic.times import NEVER
-from batchproof.checker.network.schedule import Task
+from batchproof.checker.network.schedule import Schedule, Task
 from batchproof.checker.proof.inquiry import Answer, Breach
 from batchproof.checker.proof.questions import Question, questions_of, shown_at
 from batchproof.checker.results import ResourceUse, Simulation, StepTimes
@@ -60,6 +61,7 @@ def simulate(plant: Source, durations: Mapping[str, Number] | None = None) -> Si
         uses=tuple(_uses(run)),
         orders=tuple(orders_of(run)),
         notes=tuple(_departures(plant, run)),
+        past=past_of(system),
     )
 
 
@@ -70,6 +72,8 @@ def run_of(plant: Plant, durations: Mapping[str, Number]) -> Run:
     parts = math.lcm(*((length / plant.tick).denominator for length in lengths.values()))
     system = system_of(plant if parts == 1 else replace(plant, tick=plant.tick / parts))
     ticks = {system.schedule.tasks[name]: system.schedule.ticks(length) for name, length in lengths.items()}
+    for task, length in ticks.items():
+        _refuse_to_change_the_past(system.schedule, task, length)
     return play(system, {task: length for task, length in ticks.items() if length != task.nominal})
 
 
@@ -143,6 +147,14 @@ def _length(name: str, value: Number, tasks: Mapping[str, Task]) -> Fraction:
     return length
 
 
+def _refuse_to_change_the_past(schedule: Schedule, task: Task, ticks: int) -> None:
+    plant = schedule.plant
+    if task.ended is not None and ticks != task.nominal:
+        raise InputError(f"{task.name} has finished, after {span(plant, schedule.time(task.nominal))}")
+    if ticks <= task.so_far:
+        raise InputError(f"{task.name} is still running after {span(plant, schedule.time(task.so_far))}")
+
+
 def _answer(question: Question, run: Run) -> Answer | None:
     for verdict in (True, False):
         if (time := shown_at(question.claim(verdict), run, lambda: None)) is not None:
@@ -164,6 +176,6 @@ def _departures(plant: Plant, run: Run) -> Iterator[str]:
             yield f"{task.name} takes {span(plant, length)}, where the plant allows {allowed}"
         elif length % plant.tick:
             yield f"{task.name} takes {span(plant, length)}, off the grid of {span(plant, plant.tick)}"
-    overruns = sum(ticks > task.nominal for task, ticks in run.durations.items())
+    overruns = sum(ticks > task.uncounted for task, ticks in run.durations.items())
     if plant.max_overruns is not None and overruns > plant.max_overruns:
         yield f"this run has {counted(overruns, 'overrun')}, where the plant allows {plant.max_overruns}"

@@ -9,6 +9,8 @@ from batchproof.checker.network.demands import RuleName
 from batchproof.checker.results import CheckOutcome, CheckResult, Simulation, Stats
 from batchproof.grammar import Plant, parse
 
+EVERYTHING: tuple[str, ...] = (*get_args(RuleName), "makespan", "check")
+
 
 def plant_or_blank(source: Plant | str | os.PathLike[str]) -> Plant:
     """A plant with nothing in it stands for a file that was not read to its end."""
@@ -27,7 +29,7 @@ def unchecked(plant: Plant, stopped: str, engine: str, model: str, seconds: floa
         slowest=None,
         stopped=stopped,
         explored_until=None,
-        unsettled=(*get_args(RuleName), "makespan", "check"),
+        unsettled=EVERYTHING,
         stats=Stats(engine=engine, backend=None, model=model, seconds=seconds, peak_nodes=0, settled_by={}),
     )
 

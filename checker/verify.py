@@ -6,12 +6,14 @@ import math
 import os
 from collections import defaultdict
 from collections.abc import Callable
+from dataclasses import replace
 from functools import lru_cache
 from typing import Literal, get_args
 
 from batchproof.checker.engines.choice import ENGINES
 from batchproof.checker.explain.checks import outcomes_of, overall
 from batchproof.checker.explain.findings import explain, named_durations
+from batchproof.checker.explain.past import open_ended, past_of
 from batchproof.checker.limits import EngineFailed, LimitReached, Limits
 from batchproof.checker.logic.times import NEVER
 from batchproof.checker.network.compiler import network_of
@@ -21,7 +23,7 @@ from batchproof.checker.results import CheckResult, Makespan, MakespanBounds, St
 from batchproof.checker.runs.simulator import Replays
 from batchproof.checker.runs.timeline import Model
 from batchproof.checker.system.commands import System
-from batchproof.checker.unbegun import plant_or_blank, unchecked
+from batchproof.checker.unbegun import EVERYTHING, plant_or_blank, unchecked
 from batchproof.grammar import InputError, Plant
 from batchproof.grammar.errors import Place, Problem
 from batchproof.grammar.sources import open_plant
@@ -116,7 +118,8 @@ def conduct(
     except (LimitReached, MemoryError) as limit:
         if inquiry.is_verdict_open():
             stopped = str(limit if isinstance(limit, LimitReached) else limits.out_of_memory())
-    return _result(inquiry, name, stopped)
+    result = _result(inquiry, name, stopped)
+    return _unproved(result, why) if (why := open_ended(inquiry.system)) else result
 
 
 def _result(inquiry: Inquiry, engine: str, stopped: str | None) -> CheckResult:
@@ -154,6 +157,26 @@ def _result(inquiry: Inquiry, engine: str, stopped: str | None) -> CheckResult:
             settled_by={method: tuple(kinds) for method, kinds in methods.items()},
         ),
         notes=tuple(inquiry.notes),
+        past=past_of(inquiry.system),
+    )
+
+
+def _unproved(result: CheckResult, why: str) -> CheckResult:
+    """Only some of the possible runs were covered. What one of them shows still stands."""
+    checks = tuple(
+        each if each.durations is not None else replace(each, verdict="unknown", warning="")
+        for each in result.checks
+    )
+    return replace(
+        result,
+        verdict=overall(bool(result.findings), checks, is_complete=False),
+        checks=checks,
+        makespan=None,
+        makespan_bounds=None,
+        slowest=None,
+        stopped=why,
+        explored_until=None,
+        unsettled=EVERYTHING,
     )
 
 

@@ -16,6 +16,8 @@ _MOST_LINKS = 60
 
 _WORDS: dict[str, Callable[[Chain, Event, Any, int], Why | None]] = {
     "plan": steps.planned_later,
+    "actual": steps.as_it_was,
+    "now": steps.not_yet_begun,
     "course": steps.earlier_in_course,
     "rest": steps.least_wait,
     "travel": steps.least_wait,

@@ -7,6 +7,8 @@ from dataclasses import replace
 
 from batchproof.checker.ctl.formulas import CONNECTIVES, is_temporal, state_condition
 from batchproof.checker.explain.findings import named_durations
+from batchproof.checker.explain.phrases import moment
+from batchproof.checker.proof.from_now import checks_from_now
 from batchproof.checker.proof.inquiry import Answer
 from batchproof.checker.proof.questions import Question
 from batchproof.checker.results import CheckOutcome, Verdict
@@ -30,10 +32,16 @@ def outcomes_of(
         elif question.premise and not answers[question].verdict:
             warning = f"its premise `{question.premise.text}` is never true, so that part tests nothing"
             warnings[id(question.check)] = warning
-    return tuple(
+    outcomes = (
         _outcome(system, question, answers.get(question), warnings.get(id(question.check), ""), run_of)
         for question in questions
         if not question.premise
+    )
+    return tuple(
+        replace(outcome, warning=f"it failed at {moment(system.schedule, time)}, and holds only from now on")
+        if time is not None and outcome.verdict == "holds"
+        else outcome
+        for outcome, (_, _, time) in zip(outcomes, checks_from_now(system), strict=True)
     )
 
 
@@ -55,13 +63,13 @@ def _outcome(
         return outcome
     outcome = replace(outcome, verdict="holds" if answer.verdict else "violated")
     if answer.verdict:
-        outcome = replace(outcome, warning=_true_from_the_start(system, question.formula) or warning)
+        outcome = replace(outcome, warning=_true_from_the_start(system, question.check.formula) or warning)
     if answer.durations is None or answer.time is None:
         return outcome
     world = run_of(answer.durations).windows.at(answer.time)
     atoms = {
         part.text: bool(condition(system, part).truth(world))
-        for part in parts(question.formula)
+        for part in parts(question.check.formula)
         if isinstance(part, Atom) and part.kind not in ("true", "false")
     }
     return replace(

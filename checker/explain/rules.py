@@ -9,7 +9,7 @@ from batchproof.checker.explain import materials, phrases
 from batchproof.checker.explain.causes import follow
 from batchproof.checker.explain.chain import Chain, Why
 from batchproof.checker.explain.deadlocks import is_cross_transfer, ring_message, waits_in_ring
-from batchproof.checker.logic.times import NEVER, Shifts
+from batchproof.checker.logic.times import NEVER
 from batchproof.checker.network.demands import OnlyDuring, RuleName, Under, Use, Within
 from batchproof.checker.network.events import Event
 from batchproof.checker.system.rules import Rule
@@ -89,10 +89,10 @@ def _due(chain: Chain, limit: Within, time: int) -> Told:
 
 
 def _shift(chain: Chain, stretch: OnlyDuring, time: int) -> Told:
-    task, hours = stretch.begins.task, stretch.times
-    assert isinstance(hours, Shifts)
+    task = stretch.begins.task
+    assert task.step.hours
     follow(chain, Why(task.finish, time))
-    name, opens = hours.calendar.name, chain.moment(hours.next_open(time))
+    name, opens = task.step.hours.calendar.name, chain.moment(stretch.times.next_open(time))
     chain.note(f"{phrases.singular('Calendar', name)} opens again at {opens}")
     what = f"{phrases.batch(task)} has not finished {phrases.step_on(task)}"
     return (

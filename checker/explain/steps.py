@@ -22,8 +22,8 @@ def running(chain: Chain, text: str, about: Task | Visit, time: int) -> Why | No
     task = about.task if isinstance(about, Visit) else about
     length = chain.run.durations.get(task, task.nominal)
     text += until(chain, task.finish, length)
-    if length > task.nominal:
-        text += f", {chain.span(length - task.nominal)} over its nominal duration"
+    if (overrun := length - chain.schedule.ticks(task.step.recipe.nominal)) > 0:
+        text += f", {chain.span(overrun)} over its nominal duration"
     if why := chain.if_late(task.start):
         text += f", having started only at {chain.moment(chain.when(task.start))}"
     chain.say(text, about, time)
@@ -43,6 +43,16 @@ def planned_later(chain: Chain, start: Event, plan: NotBefore, time: int) -> Non
     task = start.task
     what = f"on {phrases.unit(task)}" if phrases.moves(task) else f"to start {phrases.step(task)}"
     chain.say(f"{phrases.batch(task)} is planned {what} only at {chain.moment(plan.time)}", task, time)
+
+
+def as_it_was(chain: Chain, event: Event, actual: NotBefore, time: int) -> None:
+    """The actuals do not say why, so the chain ends."""
+
+
+def not_yet_begun(chain: Chain, start: Event, now: NotBefore, time: int) -> None:
+    task = start.task
+    text = f"{phrases.batch(task)} has not started {phrases.step(task)} by now, {chain.moment(now.time)}"
+    chain.say(text, task, time)
 
 
 def earlier_in_course(chain: Chain, event: Event, before: After, time: int) -> Why:

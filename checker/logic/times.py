@@ -93,6 +93,19 @@ class Shifts(Times):
         return max((end - closes for end, closes in zip(ends, closings, strict=True)), default=ticks)
 
 
+class Grid(Times):
+    """Open only at every so many ticks."""
+
+    def __init__(self, ticks: int) -> None:
+        self.period, self.last_change = ticks, 0
+
+    def next_open(self, time: float) -> float:
+        return time + -time % self.period
+
+    def next_closed(self, time: float) -> float:
+        return time if time % self.period else time + 1
+
+
 def after(start: float, ticks: int, pace: Shifts | None) -> float:
     """When so many ticks have passed. With a `pace`, only open ones count."""
     return pace.calendar.after_open(int(start), ticks) if pace and start != NEVER else start + ticks

@@ -6,7 +6,7 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from batchproof.checker.logic.tally import Tally
-from batchproof.checker.logic.times import Times
+from batchproof.checker.logic.times import NEVER, Times
 from batchproof.checker.network.demands import OnlyDuring, Shape, Under, Within
 from batchproof.checker.network.events import (
     After,
@@ -22,7 +22,7 @@ from batchproof.checker.network.events import (
     refuse,
     simple_conditions,
 )
-from batchproof.checker.network.network import Network
+from batchproof.checker.runs.simulator import Run
 
 
 class Limit(NamedTuple):
@@ -35,8 +35,10 @@ class Limit(NamedTuple):
 class Constraints:
     """What is the same in every run. Who gets a shared tank is not: see tanks.py."""
 
-    def __init__(self, network: Network) -> None:
-        self.network = network
+    def __init__(self, nominal: Run) -> None:
+        self.network = network = nominal.windows.system.network
+        self.events = [event for event in network.events() if nominal.when(event) != NEVER]
+        """Without a finding all come, but for such as a shipment that the actuals show to be lost."""
         self.followers: dict[Event, list[tuple[Event, After | Lasts]]] = defaultdict(list)
         """The events that cannot do without it."""
         self.choices: dict[Event, list[Enough | Either]] = defaultdict(list)
@@ -54,7 +56,7 @@ class Constraints:
         """The scarce resources of which it ends a use."""
         self.paces: dict[Under, set[Times]] = {}
         """The open times of its uses that pause."""
-        for event in network.events():
+        for event in self.events:
             self._add_waits(event)
         for tally in self.counting_on:
             for event, _ in tally.entries:

@@ -61,7 +61,8 @@ def margin(
         try:
             search = limits.watch(lambda: MarginSearch(system_of(nominal.plant), limits))
             for task in system_of(plant).schedule.tasks.values():
-                margins.append(search.margin_of(task))
+                if task.ended is None:
+                    margins.append(search.margin_of(task))
         except LimitReached as limit:
             stopped = str(limit)
     margins.sort(key=lambda each: (each.overrun is None, each.overrun or 0))
@@ -80,7 +81,7 @@ class MarginSearch:
         self.limits = limits
         self._nominal = play(system, {})
         self._overruns = Overruns(self._nominal)
-        self._constraints = Constraints(system.network)
+        self._constraints = Constraints(self._nominal)
         self._stretcher = Stretcher(self._constraints, self._nominal)
         self._headroom = headroom(self._nominal)
         self._repetition = Repetition(system)
@@ -96,10 +97,11 @@ class MarginSearch:
         run, breach = failure
         most = breach.durations[task] - task.nominal - 1
         self._confirm(task, most)
+        begun = task.nominal - self._system.schedule.ticks(task.step.recipe.nominal)
         (finding,) = explain([breach], lambda _: run)
         return Margin(
             step=task.name,
-            overrun=self._system.schedule.time(most),
+            overrun=self._system.schedule.time(begun + most),
             rule=finding.rule,
             subject=finding.subject,
             time=finding.time,

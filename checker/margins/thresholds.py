@@ -52,7 +52,7 @@ class Stretcher:
     def __init__(self, constraints: Constraints, run: Run) -> None:
         self.constraints = constraints
         self._run = run
-        self.times = {event: int(run.when(event)) for event in constraints.network.events()}
+        self.times = {event: int(run.when(event)) for event in constraints.events}
         for claim in constraints.claims.values():
             self.times[claim] = int(max(holds_from(each, run.when) for each in claim.waits))
         self.tanks = TankUse(constraints, run, self.times)
@@ -163,6 +163,8 @@ class _Stretch:
         times, turns = self._times, self._base.turns
 
         def when(other: Event) -> float:
+            if other not in times:
+                return NEVER
             time = times[other] + used + 1 - self._moving.get(other, used + 1)
             return time + 0.5 if turns[other] > turns[event] else time
 
@@ -176,7 +178,7 @@ class _Stretch:
                 case After(other, lag) if times[other] + lag >= times[event]:
                     self._expect_limit(event, _CHANGES, Limit(other, lag))
                 case Enough(tally, size) | Slot(Stay(turn=Enough(tally, size))):
-                    counted = (each for each, _ in tally.entries[:size])
+                    counted = (each for each, _ in tally.entries[:size] if each in times)
                     self._expect_each(self._passing(event, _CHANGES, (tally, "among", size), counted))
 
     def _passing(self, event: Event, kind: int, key: object, others: Iterable[Event]) -> Iterator[_Effect]:

@@ -69,6 +69,8 @@ class Under:
     limit: int
     scale: Fraction
     """What an `Amount.value` is multiplied by, to make these whole numbers."""
+    since: int = 0
+    """Earlier times do not count."""
 
     def by_lane(self) -> list[list[Use]]:
         """In the order in which they come there."""

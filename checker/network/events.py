@@ -97,6 +97,8 @@ COURSE = Reason("course")
 """What comes just before in the same batch or cleaning. Until that has come, nothing holds an event up."""
 PLAN = Reason("plan")
 """The planned start: the one time that a retiming moves."""
+ACTUAL = Reason("actual")
+"""It has come, and this is when."""
 
 
 @dataclass(slots=True, eq=False)

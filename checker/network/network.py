@@ -13,6 +13,7 @@ from batchproof.checker.logic.times import Times
 from batchproof.checker.network.demands import Demand, OnlyDuring, Under, Within
 from batchproof.checker.network.events import (
     After,
+    Condition,
     During,
     Enough,
     Event,
@@ -50,6 +51,14 @@ class Stock:
 
 
 @dataclass(eq=False, repr=False)
+class Past:
+    """What the plan asked, where the actuals have taken its place."""
+
+    demands: list[Demand]
+    waived: dict[Event, tuple[Condition, ...]] = field(default_factory=dict)
+
+
+@dataclass(eq=False, repr=False)
 class Network:
     schedule: Schedule
     lanes: list[Lane] = field(default_factory=list)
@@ -62,6 +71,7 @@ class Network:
     """For each resource that is waited for, the ends of its users, in the order in which it serves them."""
     stocks: dict[str, Stock] = field(default_factory=dict)
     demands: list[Demand] = field(default_factory=list)
+    past: Past | None = None
 
     def add_lane(self, kind: Literal["unit", "step", "material", "mark"], name: str) -> Lane:
         self.lanes.append(Lane(kind, name, len(self.lanes), 0))
@@ -117,10 +127,12 @@ class Network:
 
     @cached_property
     def _open_times(self) -> set[Times]:
-        """A pace is among them, as what pauses also waits to begin."""
         conditions = (each for event in self.events() for each in simple_conditions(event.waits))
         shapes = (shape for demand in self.demands for shape in demand.shapes)
-        return {each.times for each in (*conditions, *shapes) if isinstance(each, During | OnlyDuring)}
+        paces = {lasts.pace for event in self.events() if (lasts := event.lasts) and lasts.pace}
+        return {
+            each.times for each in (*conditions, *shapes) if isinstance(each, During | OnlyDuring)
+        } | paces
 
     @cached_property
     def time_of_rest(self) -> int:
@@ -136,6 +148,7 @@ class Network:
                     case Lasts(_, nominal, task, pace):
                         ticks = task.longest if task else nominal
                         delays += pace.longest_for(ticks) if pace else ticks
+                        fixed = max(fixed, pace.last_change if pace else 0)
                     case During(times):
                         fixed, delays = max(fixed, times.last_change), delays + times.longest_for(1) - 1
                     case Enough() | Slot():

@@ -20,6 +20,7 @@ class Lead(NamedTuple):
     earlier: Task
     work: int
     lag: int
+    pace: Shifts | None
 
 
 @dataclass(slots=True, eq=False, repr=False)
@@ -35,6 +36,15 @@ class Task:
     shortest: int
     nominal: int
     longest: int
+    uncounted: int
+    """The longest that spends no overrun: its nominal duration, unless it is overrunning already."""
+    began: int | None = None
+    ended: int | None = None
+    """By the actuals."""
+    so_far: int = 0
+    """How long it has worked by now, if it is running."""
+    is_open_ended: bool = False
+    """It has run past its range. Its durations are only the least that it can still take."""
     rank: int = 0
     """The planned start, or what a `*` step counts as."""
     ranked_after: tuple[Lead, ...] = ()
@@ -61,9 +71,14 @@ class Task:
     def size(self) -> Amount | None:
         return self.step.size or self.batch.size
 
+    @property
+    def is_fixed(self) -> bool:
+        """Its planned start is never to be moved."""
+        return self.step.fixed or self.began is not None
+
     def rank_behind(self, lead: Lead, rank: int) -> int:
         """If the earlier step has that rank."""
-        ready = after(rank, lead.work, lead.earlier.pace) + lead.lag
+        ready = after(rank, lead.work, lead.pace) + lead.lag
         return int(self.may_begin.next_open(ready) if self.may_begin else ready)
 
     def visit_to(self, unit: str) -> Visit:
@@ -99,6 +114,15 @@ class Visit:
         """The unit's next step takes the same batch on."""
         return self.behind is not None and self.behind.task in self.task.takers
 
+    @property
+    def left_too_soon(self) -> bool:
+        """By the actuals the unit's next step began, though the recipe had this batch still waiting there."""
+        entered = self.behind.task.began if self.behind else None
+        if entered is None or self.is_handed_over or self.task.step.policy != "NIS":
+            return False
+        takings = (each.began if each.step.entry == "on" else each.ended for each in self.task.takers)
+        return any(time is None or time > entered for time in takings)
+
 
 def fits(size: Amount | None, capacity: Amount | None) -> bool:
     return size is None or capacity is None or size.value <= capacity.value
@@ -118,7 +142,20 @@ class Schedule:
     """None unless `max overruns` can bind."""
     is_certain: bool = True
     """Whether there is only one run."""
+    now: int = 0
+    """Until then the actuals say what happened."""
     _shifts: dict[tuple[str, int], Shifts] = field(default_factory=dict)
+
+    @property
+    def plan_tick(self) -> int:
+        """The grid of the planned starts, which actuals leave as it is."""
+        return self.ticks(self.plant.actuals.plan_tick) if self.plant.actuals else 1
+
+    def sum_up_ranges(self) -> None:
+        tasks, limit = self.tasks.values(), self.plant.max_overruns
+        can_bind = limit is not None and limit < sum(task.longest > task.uncounted for task in tasks)
+        self.overrun_limit = limit if can_bind else None
+        self.is_certain = all(task.shortest == task.longest for task in tasks)
 
     def shifts(self, calendar: Calendar[Fraction], length: int = 1) -> Shifts:
         """The times from which it is open for so long."""

@@ -24,6 +24,7 @@ from batchproof.checker.ctl.formulas import (
 )
 from batchproof.checker.logic.expressions import Expression
 from batchproof.checker.logic.times import NEVER, after
+from batchproof.checker.proof.from_now import checks_from_now
 from batchproof.checker.runs.simulator import Run
 from batchproof.checker.runs.timeline import Model
 from batchproof.checker.system.commands import System
@@ -66,7 +67,7 @@ def questions_of(system: System) -> list[Question]:
         )
 
     checks = system.plant.checks
-    return [ask(check, check.formula) for check in checks] + [
+    return [ask(check, formula) for check, formula, _ in checks_from_now(system)] + [
         ask(check, Compound("EF", (premise,)), premise)
         for check in checks
         for premise in _premises(check.formula)

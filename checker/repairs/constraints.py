@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from functools import partial
 
-from batchproof.checker.logic.times import NEVER, after, first_reaching
+from batchproof.checker.logic.times import NEVER, Grid, after, first_reaching
 from batchproof.checker.network.compiler import network_of
 from batchproof.checker.network.demands import Demand, OnlyDuring, Shape, Under, Within
 from batchproof.checker.network.events import (
@@ -57,7 +57,9 @@ class _Builder:
         for ahead, behind, gap in neighbours(network.schedule):
             graph.add(graph.plan(ahead), graph.plan(behind), gap, "order")
         for task in graph.tasks:
-            if task.planned is None:
+            if task.began is not None:
+                self._add_begun(task, task.began)
+            elif task.planned is None:
                 self._add_rank(task)
             else:
                 self._add_plan(task, punctual)
@@ -67,11 +69,23 @@ class _Builder:
             for shape in demand.shapes:
                 self._add_demand(demand, shape)
 
+    def _add_begun(self, task: Task, began: int) -> None:
+        """Whatever would move its plan makes its start too late."""
+        graph, limit = self.graph, Within(None, began, task.start)
+        graph.floors[graph.plan(task)] = task.rank
+        graph.add(graph.plan(task), graph.node(task.start, self._layers[-1]), began - task.rank)
+        for layer in self._layers[:-1]:
+            graph.add(graph.node(task.start, layer), graph.node(task.start, self._layers[-1]), 0)
+        graph.deadlines.append((Demand("start", task.name, (limit,), task), limit))
+
     def _add_plan(self, task: Task, punctual: bool) -> None:
         graph = self.graph
         release = graph.schedule.ticks(task.batch.release) if task.batch.release else 0
-        graph.floors[graph.plan(task)] = task.rank if task.step.fixed else release
-        is_never_late = len(task.start.waits) == 1 and task.start not in self._queueing
+        graph.floors[graph.plan(task)] = task.rank if task.step.fixed else max(release, graph.schedule.now)
+        if graph.schedule.plan_tick > 1:
+            graph.stops[graph.plan(task)].append(Stop(graph.plan(task), 1, Grid(graph.schedule.plan_tick)))
+        is_never_late = all(isinstance(each, NotBefore) for each in task.start.waits)
+        is_never_late &= task.start not in self._queueing
         is_never_late &= task.start is task.opening
         for layer in self._layers:
             if is_never_late or (punctual and layer.length == "nominal" and not layer.fewer):
@@ -83,7 +97,7 @@ class _Builder:
         for each in task.ranked_after:
             earlier = graph.plan(each.earlier)
             graph.add(earlier, plan, each.work + each.lag)
-            if task.may_begin or each.earlier.pace:
+            if task.may_begin or each.pace:
                 rank = partial(task.rank_behind, each)
                 graph.bends[earlier].append(Bend(plan, rank, ""))
                 if is_sole:

@@ -22,11 +22,11 @@ def eased(
     starts, orders = _ranks(schedule), unit_orders(plant)
     most_work = judge.work + allowance
     planned = sorted((task for task in schedule.tasks.values() if task.planned), key=lambda task: task.rank)
-    has_moved = True
+    has_moved, grid = True, schedule.plan_tick
     while has_moved:
         has_moved = False
         for index in (task.index for task in planned):
-            stride = 1  # It doubles while that works, as most starts cannot spare even a tick.
+            stride = grid  # It doubles while that works, as most starts cannot spare even a tick.
             while stride and starts[index] > least[index]:
                 if judge.work > most_work:
                     return
@@ -39,7 +39,7 @@ def eased(
                     starts, stride, has_moved = _ranks(schedule_of(earlier)), 2 * stride, True
                     yield result, starts
                 else:
-                    stride = int(stride > 1)
+                    stride = grid if stride > grid else 0
 
 
 def _ranks(schedule: Schedule) -> list[int]:

@@ -42,7 +42,7 @@ def keeping_turns(
 def in_order(solver: Solver, plan: Solution | Runaway) -> Solution | None:
     """With the starts moved on that leave a `*` step ranking ahead of its place. No fixed one moves."""
     graph = solver.graph
-    fixed = [task for task in graph.tasks if task.step.fixed]
+    fixed = [task for task in graph.tasks if task.is_fixed]
     for _ in range(_MOST_ROUNDS * len(graph.tasks)):
         if isinstance(plan, Runaway) or any(plan.times[graph.plan(task)] > task.rank for task in fixed):
             break

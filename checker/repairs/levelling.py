@@ -83,9 +83,9 @@ def _first_queue(
     for now in sorted(starting):
         active = [each for each in active if each.finish > now]
         waits: Remedy = []
-        for task in sorted(starting[now], key=lambda task: (not task.step.fixed, priority(task))):
+        for task in sorted(starting[now], key=lambda task: (not task.is_fixed, priority(task))):
             rivals = [each for each in active if _may_meet(each.task, task, chains)]
-            if rivals and _most_use(rivals, uses, chains) + uses[task] > limit:
+            if rivals and task.began is None and _most_use(rivals, uses, chains) + uses[task] > limit:
                 anchor, lead = anchor_of(task)
                 waits.append(Push(None, graph.plan(anchor), min(each.finish for each in rivals) - lead))
             else:

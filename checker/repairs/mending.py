@@ -41,7 +41,7 @@ class Mender:
         shape = next(each for each in self._demand().shapes if broken(self._system, each).truth(view))
         match shape:
             case Within(None, moves_with_plan=True):
-                return self._late(shape.awaited.task)
+                return self._late(shape.awaited.task, shape.ticks - shape.awaited.task.rank)
             case Within(None):
                 return Options(list(self._other_turns(shape.awaited)), is_complete=self._graph.only_delays)
             case Within(Event() as since):
@@ -92,7 +92,7 @@ class Mender:
     def _other_turns(self, event: Event) -> Iterator[Remedy]:
         return (self._put_off(rival, time) for rival, time in rivals_behind(event, self._run))
 
-    def _late(self, task: Task) -> Options:
+    def _late(self, task: Task, tolerance: int) -> Options:
         # The counterexample overruns no more than it must, but the plan has to allow for the most.
         most = {
             each: each.longest if ticks > each.nominal else ticks
@@ -100,7 +100,7 @@ class Mender:
         }
         start, latest = self._run.when(task.start), play(self._system, most).when(task.start)
         start = start if latest == NEVER else max(latest, start)
-        remedy = self._from(task, start - self._graph.tolerances[self._graph.tasks[task.index]])
+        remedy = self._from(task, start - tolerance)
         return Options([remedy], list(self._other_turns(task.start)), self._graph.only_delays)
 
     def _too_long(self, since: Event, limit: Within) -> Options:

@@ -23,6 +23,7 @@ def scaled_uses(graph: RetimingGraph) -> dict[str, tuple[int, dict[Task, int]]]:
     scarce = {}
     for name, resource in graph.network.resources.items():
         of_steps = (use for lane in resource.by_lane() for use in lane if use.ends.kind == "finish")
+        of_steps = (use for use in of_steps if use.ends.task.ended is None)
         uses = {
             use.ends.task: use.amount
             for use in of_steps

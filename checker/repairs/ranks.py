@@ -13,7 +13,7 @@ from batchproof.checker.network.schedule import Schedule, Task
 def neighbours(schedule: Schedule) -> Iterator[tuple[Task, Task, int]]:
     """Each step with the next in a unit, and by how much that must rank later. A tie goes by file order."""
     for queue in schedule.queues.values():
-        ranked = [visit.task for visit in queue if visit.task.step.entry != "phase"]
+        ranked = [each.task for each in queue if each.task.step.entry != "phase" and each.task.began is None]
         for ahead, behind in pairwise(ranked):
             yield ahead, behind, int(ahead.index > behind.index)
 
@@ -48,6 +48,6 @@ def anchor_of(task: Task) -> tuple[Task, int]:
     """Its batch's latest step so far with a planned start, and the least time from that start to its own."""
     lead = 0
     while task.planned is None:
-        task, work, lag = max(task.ranked_after, key=lambda each: each.earlier.rank + each.work + each.lag)
+        task, work, lag, _ = max(task.ranked_after, key=lambda each: each.earlier.rank + each.work + each.lag)
         lead += min(work, task.shortest) + lag
     return task, lead

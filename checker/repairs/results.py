@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Literal
 
 from batchproof.checker.network.demands import RuleName
-from batchproof.checker.results import CheckResult, Verdict
+from batchproof.checker.results import CheckResult, Mishap, Verdict
 from batchproof.grammar.errors import Place
 from batchproof.grammar.plant import Plant
 from batchproof.reported import Reported
@@ -71,6 +71,8 @@ class RepairResult(Reported):
     notes: tuple[str, ...] = ()
     lower_bound: Fraction | None = None
     """No repair has a smaller sum of delays, or with `tighten` a shorter worst makespan."""
+    past: tuple[Mishap, ...] = ()
+    """With actuals, what went wrong before now."""
 
     _report = "repair"
 

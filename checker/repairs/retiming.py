@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
+from batchproof.checker.explain.past import past_of
 from batchproof.checker.limits import LimitReached, Limits
 from batchproof.checker.logic.times import NEVER
 from batchproof.checker.repairs.explain.dead_ends import failed_checks
@@ -63,6 +64,7 @@ def repair(
         plant, document = limits.watch(partial(_opened, plant))
         result = replace(result, original=plant)
         result = replace(result, before=limits.watch(partial(_nominal_makespan, plant)))
+        result = replace(result, past=limits.watch(lambda: past_of(system_of(result.original))))
         if obstacles := limits.watch(partial(whatever_the_times, system_of(plant))):
             return replace(result, verdict="violated", is_proven=True, obstacles=tuple(obstacles))
         # A check that stops at its many findings takes long, and adds nothing.
@@ -105,7 +107,8 @@ def _confirm_retiming(old: Plant, new: Plant) -> None:
     """The checker proves that the plan holds, but not that it is a change that was allowed."""
     for was, now in zip(steps_of(old), steps_of(new), strict=True):
         is_early = now.planned is not None and now.planned < (old.batches[was.batch].release or 0)
-        if is_early or (was.fixed and now.planned != was.planned):
+        is_settled = old.actuals and (was.name in old.actuals.steps or (now.planned or 0) < old.actuals.now)
+        if is_early or ((was.fixed or is_settled) and now.planned != was.planned):
             raise AssertionError(f"{was.name} was moved where it may not be")
     if unit_orders(new) != unit_orders(old):
         raise AssertionError("the repair changes a unit's order")
@@ -118,6 +121,8 @@ def _written(result: RepairResult, document: Document, judge: Judge) -> RepairRe
         return replace(result, content=document.data)
     document = document.with_plan_of(result.plant)
     saved, notes = document.plant(), []
+    if actuals := result.plant.actuals:
+        saved = saved.as_of(actuals.now, actuals.steps)
     if moves_between(result.plant, saved):
         raise AssertionError("the repaired file does not read as the repaired plan")
     if result.original.sequence:

@@ -25,6 +25,7 @@ from batchproof.checker.repairs.ranks import out_of_order
 from batchproof.checker.repairs.solver import Runaway, Solution, Solver
 from batchproof.checker.results import CheckResult, Finding
 from batchproof.checker.verify import system_of
+from batchproof.grammar.errors import InputError
 from batchproof.grammar.plant import Plant
 
 _WORK_AFTER_A_SETBACK = 1_000_000
@@ -89,6 +90,10 @@ class Search:
                     self._ease(self.best, root.times[: len(self.graph.tasks)])
         except LimitReached as limit:
             self.stopped, self.is_proven = str(limit), False
+        except (
+            InputError
+        ):  # With the turns of some new plan, the stock would not have lasted for the actuals.
+            self.is_proven = False
         return self
 
     def _find_one_to_beat(self, root: Solution, floors: Sequence[int], punctual: bool) -> None:

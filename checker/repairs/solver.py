@@ -58,6 +58,7 @@ class Solver:
         self._turns = {node: turn for turn, node in enumerate(self._order)}
         lags = (lag for edges in self._edges for _, lag in edges)
         self._longest_path = graph.network.last_change + sum(max(0, lag) for lag in lags)
+        self._longest_path += len(graph.tasks) * (graph.schedule.plan_tick - 1)
         self._chosen = {choice.node for choices in graph.choices.values() for choice in choices}
 
     def least(self, floors: Sequence[int]) -> Solution | Runaway:
@@ -152,7 +153,7 @@ class Solver:
                 if (cycle and bent.isdisjoint(cycle)) or self._repeats(since, times):
                     return Runaway(cycle, is_certain=True)
                 if times[node] > horizon:
-                    return Runaway(cycle, is_certain=not period)
+                    return Runaway(cycle, is_certain=not period and self.graph.schedule.plan_tick == 1)
                 if self.rises - began > _RISES_IN_ANY_CASE + _MOST_RISES_OF_A_NODE * len(times):
                     return Runaway(cycle, is_certain=False)
                 if self.rises >= next_lap:

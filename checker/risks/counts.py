@@ -40,6 +40,7 @@ class Counts:
         tasks, nominal = trials.tasks, trials.nominal_run
         self._shortest = np.array([[task.shortest] for task in tasks])
         self._longest = np.array([[task.longest] for task in tasks])
+        self._uncounted = np.array([[task.uncounted] for task in tasks])
         self._starts = trials.layout.rows(task.start for task in tasks)
         self._planned = np.array(
             [[nominal.when(task.start) if task.planned is None else task.planned] for task in tasks]
@@ -61,7 +62,7 @@ class Counts:
         findings, overruns = rules.sum(axis=0), durations > trials.nominal
         is_covered = ((self._shortest <= durations) & (durations <= self._longest)).all(axis=0)
         if self._max_overruns is not None:
-            is_covered &= overruns.sum(axis=0) <= self._max_overruns
+            is_covered &= (durations > self._uncounted).sum(axis=0) <= self._max_overruns
         self.runs += len(findings)
         self.failures += int(np.count_nonzero(findings))
         self.covered += int(is_covered.sum())

@@ -9,6 +9,7 @@ from fractions import Fraction
 from itertools import accumulate
 
 from batchproof.checker.network.demands import RuleName
+from batchproof.checker.results import Mishap
 from batchproof.grammar.plant import Plant
 from batchproof.reported import ReportedWithPage
 
@@ -95,6 +96,8 @@ class RiskResult(ReportedWithPage):
     """How that was read, and what was left out of it."""
     stopped: str | None = None
     """Why there are fewer runs than were asked for, or no drivers, if a limit was reached."""
+    past: tuple[Mishap, ...] = ()
+    """With actuals, what went wrong before now."""
 
     _report = "risk"
 

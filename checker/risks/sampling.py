@@ -12,6 +12,7 @@ from typing import Any, get_args
 
 import numpy as np
 
+from batchproof.checker.explain.past import past_of
 from batchproof.checker.limits import LimitReached, Limits
 from batchproof.checker.logic.times import NEVER
 from batchproof.checker.risks.counts import Counts
@@ -124,6 +125,7 @@ def _with_counts(result: RiskResult, trials: Trials, counts: Counts) -> RiskResu
             {time(end): count for end, count in sorted(counts.makespans.items()) if end != NEVER}
         ),
         late=MappingProxyType({task.name: chance(counts.late[task.index]) for task in trials.tasks}),
+        past=past_of(trials.layout.system),
         covered=chance(counts.covered),
         typical=None if typical is None else MappingProxyType(changed),
     )

@@ -11,6 +11,7 @@ from batchproof.checker.ctl.formulas import ANYWHERE, Negated, Normaliser, State
 from batchproof.checker.logic.times import NEVER
 from batchproof.checker.network.demands import OnlyDuring, RuleName, Shape, Under, Within
 from batchproof.checker.network.events import Store, refuse
+from batchproof.checker.proof.from_now import checks_from_now
 from batchproof.checker.risks.histories import Claim
 from batchproof.checker.risks.open_times import Flags, Ticks, is_open_throughout
 from batchproof.checker.risks.sweep import Layout, Sweep
@@ -52,7 +53,7 @@ class Trials:
             if isinstance(shape, Under)
         }
         normaliser = Normaliser(system)
-        denials = (normaliser.node(check.formula, positive=False) for check in system.plant.checks)
+        denials = (normaliser.node(each.formula, positive=False) for each in checks_from_now(system))
         self.denials = {
             place: Claim(layout, denial)
             for place, denial in enumerate(denials)

@@ -98,7 +98,9 @@ class LongestPaths(Unfolding):
         while link:
             task, link = link
             tasks.append(task)
-        return {task: task.longest for task in tasks[: self._limit]}
+        counted = [task for task in tasks if task.longest > task.uncounted]
+        too_many = set(counted[self._limit :] if self._limit is not None else ())
+        return {task: task.longest for task in tasks if task not in too_many}
 
     def _at(self, time: float) -> _Paths:
         return [(time, None)] * self._size
@@ -159,7 +161,8 @@ class LongestPaths(Unfolding):
         if task is None or task.longest == task.nominal:
             return on_time
         late: _Paths = [(after(time, task.longest, pace), (task, overruns)) for time, overruns in begun]
-        return _later((on_time, [on_time[0], *late[:-1]])) if self._size > 1 else late
+        is_counted = self._size > 1 and task.longest > task.uncounted
+        return _later((on_time, [on_time[0], *late[:-1]])) if is_counted else late
 
     def _count_of(self, tally: Tally[Event]) -> _Count:
         if tally not in self._paths_of:

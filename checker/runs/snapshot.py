@@ -36,7 +36,7 @@ def snapshot(run: Run, time: int) -> Snapshot:
         if is_running and timing not in watched:
             began[timing] = int(run.windows.of(timing)[0])
     if system.overruns:
-        late = (task for task, length in run.durations.items() if length > task.nominal)
+        late = (task for task, length in run.durations.items() if length > task.uncounted)
         values[system.overruns] = sum(
             after(run.when(task.start), task.nominal, task.pace) <= time for task in late
         )

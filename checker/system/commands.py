@@ -147,7 +147,7 @@ class System:
         may_end = And((is_long_enough, *has_worked)) if has_worked else is_long_enough
         finish = self._command("finish", event, may_end, event.along)
         has_time_left = Not(Since(run, task.longest))
-        if self.overruns is None or task.longest == task.nominal:
+        if self.overruns is None or task.longest == task.uncounted:
             return Choice(task, lasts, run, finish, None, has_time_left)
 
         at_nominal = And((Since(run, task.nominal), Not(Since(run, task.nominal + 1)), *has_worked))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from batchproof.checker.logic.expressions import And, Expression, Not, Open, Or, Timing, Total
+from batchproof.checker.logic.expressions import And, Clock, Expression, Not, Open, Or, Timing, Total
 from batchproof.checker.network.demands import Demand, OnlyDuring, Shape, Under, Within
 from batchproof.checker.network.events import Event, refuse
 from batchproof.checker.system.atoms import use_of
@@ -43,7 +43,8 @@ def broken(system: System, shape: Shape) -> Expression:
         case OnlyDuring(begins, ends, times):
             return And((begins, Not(ends), Not(Open(times))))
         case Under():
-            return Total(use_of(shape), shape.limit + 1)
+            is_above = Total(use_of(shape), shape.limit + 1)
+            return And((Clock(shape.since), is_above)) if shape.since else is_above
         case _:
             return refuse("the transition system", shape)
 

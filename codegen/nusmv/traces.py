@@ -39,7 +39,10 @@ def example_in(model: SmvModel, trace: Trace) -> Example:
     except (LookupError, ValueError):
         raise NusmvFailed("NuSMV gave a counterexample that cannot be read") from None
     lengths = lengths_until(time, times)
-    overruns, most = sum(length > task.nominal for task, length in lengths.items()), system.plant.max_overruns
+    overruns, most = (
+        sum(length > task.uncounted for task, length in lengths.items()),
+        system.plant.max_overruns,
+    )
     is_in_range = all(task.shortest <= length <= task.longest for task, length in lengths.items())
     if not is_in_range or (most is not None and overruns > most):
         raise NusmvFailed("NuSMV gave a counterexample with durations that the plant does not allow")

@@ -9,6 +9,7 @@ from batchproof.checker.risks.results import Chance, RiskResult
 from batchproof.grammar.wording import json_number, printable
 from batchproof.report.risk import wording
 from batchproof.report.risk.wording import likelihood, percent
+from batchproof.report.schedule.past import past_json, past_lines
 from batchproof.report.schedule.sentences import finding_label
 from batchproof.report.shared.terminal import labelled, paint, table
 
@@ -39,6 +40,7 @@ def to_text(result: RiskResult, *, colour: bool = False, in_full: bool = False) 
         listing(("runs", "fail the check"), [(likelihood(chance), name) for chance, name in judged]),
         listing(("failing runs", "need an overrun of"), drivers),
         [printable(line) for line in (wording.makespan_line(result), *wording.scope(result))],
+        past_lines(result.plant, result.past),
     ]
     return "\n\n".join("\n".join(each) for each in paragraphs if each)
 
@@ -63,6 +65,7 @@ def as_json(result: RiskResult) -> dict[str, Any]:
         "seed": result.seed,
         "distribution": result.distribution,
         "stopped": result.stopped,
+        **past_json(result.plant, result.past),
         "time_unit": result.plant.time_unit,
         "notes": list(wording.scope(result)),
     }

@@ -9,6 +9,7 @@ from typing import Any
 from batchproof.checker import CheckOutcome, CheckResult, Finding, Simulation, StepTimes
 from batchproof.checker.results import Order
 from batchproof.grammar.wording import json_number
+from batchproof.report.schedule.past import past_json
 
 
 def as_json(result: CheckResult | Simulation) -> dict[str, Any]:
@@ -21,6 +22,7 @@ def as_json(result: CheckResult | Simulation) -> dict[str, Any]:
     return {
         **shared,
         **own,
+        **past_json(result.plant, result.past),
         "time_unit": result.plant.time_unit,
         "notes": [*result.plant.assumptions, *result.notes],
         "left_out": list(result.plant.left_out.values()),

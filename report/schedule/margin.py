@@ -8,6 +8,7 @@ from typing import Any
 from batchproof.checker import Margin, MarginResult
 from batchproof.grammar.plant import Plant
 from batchproof.grammar.wording import counted, json_number, listed, printable, span
+from batchproof.report.schedule.past import past_lines
 from batchproof.report.shared.terminal import labelled, paint, table
 
 _MOST_ROWS = 40
@@ -29,6 +30,7 @@ def to_text(result: MarginResult, *, colour: bool = False, in_full: bool = False
         least = no_limit(result.plant) if rest[0].overrun is None else f"at least {_length(result, rest[0])}"
         lines.append(f"... and {len(rest):,} more with {least}; --all lists every step")
     paragraphs = [[first], [paint(heading, "dim", colour=colour), *lines] if rows else [], [*scope(result)]]
+    paragraphs.append(past_lines(result.plant, result.nominal.past))
     return "\n\n".join("\n".join(each) for each in paragraphs if each)
 
 
@@ -53,7 +55,7 @@ def as_json(result: MarginResult) -> dict[str, Any]:
         },
         "tick": json_number(result.plant.tick),
         "stopped": result.stopped,
-        **{key: nominal[key] for key in ("findings", "checks", "time_unit", "notes")},
+        **{key: nominal[key] for key in ("findings", "checks", "now", "past", "time_unit", "notes")},
     }
 
 
@@ -82,9 +84,12 @@ def headline(result: MarginResult) -> str:
         )
     if not result.nominal.steps:
         return f"{result.stopped} before the nominal run was played"
-    total = counted(len(result.nominal.steps), "step")
+    now = result.plant.actuals.now if result.plant.actuals else 0
+    total = counted(sum(each.finish is None or each.finish > now for each in result.nominal.steps), "step")
     if result.stopped:
         return f"{result.stopped} after {len(result.margins):,} of {total}"
+    if not result.margins:
+        return "every step has finished"
     least = next(iter(result.margins.values())).overrun
     if least is None:
         whole = " by whole ticks" if "ticks" in result.plant.left_out else ""

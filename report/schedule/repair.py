@@ -10,6 +10,7 @@ from typing import Any
 from batchproof.checker.repairs.results import Makespans, Obstacle, RepairResult
 from batchproof.grammar.plant import Plant
 from batchproof.grammar.wording import counted, json_number, moment, printable, span
+from batchproof.report.schedule.past import past_json
 from batchproof.report.shared.problems import excerpt
 from batchproof.report.shared.terminal import labelled, table
 
@@ -67,6 +68,7 @@ def as_json(result: RepairResult) -> dict[str, Any]:
             for each in result.obstacles
         ],
         "stopped": result.stopped,
+        **past_json(result.original, result.past),
         "time_unit": result.original.time_unit,
         "notes": [*result.original.assumptions, *result.notes],
     }

@@ -13,6 +13,7 @@ from batchproof.report.run.rows import RowName, at_fault, named_in
 from batchproof.report.schedule import sentences
 from batchproof.report.schedule.events import event_lines
 from batchproof.report.schedule.orders import order_lines
+from batchproof.report.schedule.past import past_lines
 from batchproof.report.schedule.text_chart import text_chart
 from batchproof.report.shared.problems import excerpt, problem_text
 from batchproof.report.shared.terminal import labelled, paint
@@ -58,12 +59,14 @@ class _Report:
         others = [line for check in result.checks if self._is_listed(check) for line in self._check(check)]
         if result.verdict == "violated":
             yield others
+            yield past_lines(result.plant, result.past)
             yield list(map(printable, closing))
             if isinstance(result, CheckResult) and result.findings:
                 yield ["`batchproof repair` looks for starts that hold, with each unit's order kept."]
         else:
             yield [self._verdict(result.verdict, sentences.headline(result)), *_indented(closing)]
             yield others
+            yield past_lines(result.plant, result.past)
 
     def _is_listed(self, check: CheckOutcome) -> bool:
         """One run leaves most checks open, and saying so of each would only alarm."""

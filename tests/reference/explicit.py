@@ -88,9 +88,9 @@ class Runs:
     and `makespan` is (best, worst), or None if no run finishes.
     """
 
-    def __init__(self, order, following, most_states):
+    def __init__(self, order, following, most_states, earliest_end=0):
         self.order = order
-        self._graph_past = lambda horizon: _graph(order, following, horizon, most_states)
+        self._graph_past = lambda horizon: _graph(order, following, max(horizon, earliest_end), most_states)
         self.states, self.successors = self._graph_past(order.last_time_named)
 
     @cached_property

@@ -232,7 +232,7 @@ class Encoding:
         limits = [no_later(start.plus(shortest), end), no_later(end, start.plus(longest))]
         if task:
             self._work[task] = start, end
-            if task.longest > task.nominal and self.windows.system.schedule.overrun_limit is not None:
+            if task.longest > task.uncounted and self.windows.system.schedule.overrun_limit is not None:
                 self._overruns.append(overruns := Text(session.declare("Bool")))
                 limits.append(any_of((overruns, no_later(end, start.plus(task.nominal)))))
         session.require(implies(has_started, all_of(limits)))

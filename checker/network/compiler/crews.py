@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from fractions import Fraction
 
 from batchproof.checker.logic.tally import Tally
@@ -32,7 +32,7 @@ def add_uses(network: Network) -> None:
         network.resources[name] = Under(name, all_uses, math.floor(resource.limit.value * scale), scale)
 
 
-def add_crews(network: Network, order: Sequence[Event]) -> None:
+def add_crews(network: Network, order: Sequence[Event], *, begun: Container[Event] = ()) -> None:
     """Each user leaves enough for all who come before it in the order, and have not finished."""
     turns = {event: turn for turn, event in enumerate(order)}
     for name, resource in network.resources.items():
@@ -43,7 +43,10 @@ def add_crews(network: Network, order: Sequence[Event]) -> None:
         smallest, reason = min(use.amount for use in users), Reason("crew", name)
         for place, use in enumerate(users):
             least = served.sums[place + 1] - resource.limit
-            if place and users[place - 1].amount + smallest > resource.limit:  # That one is served alone.
+            if _asking(use) in begun:
+                continue
+            has_queued = place and _asking(users[place - 1]) not in begun
+            if has_queued and users[place - 1].amount + smallest > resource.limit:  # It is served alone.
                 _asking(use).also_waits(After(users[place - 1].ends, 0, reason))
             elif least > 0:
                 _asking(use).also_waits(Enough(served, place, least, reason))

@@ -37,15 +37,14 @@ def _place_if_unreached(event: Event) -> tuple[int, int, bool]:
     return event.task.rank, event.task.index, event.kind == "clean"
 
 
-class _DryRun(Unfolding):
-    def __init__(self, network: Network, ledger: Ledger) -> None:
+class NominalRun(Unfolding):
+    def __init__(self, network: Network) -> None:
         super().__init__(network)
-        self._ledger = ledger
         self._inside: dict[Store, set[Event]] = defaultdict(set)
 
     def priority(self, event: Event, way: tuple[Condition, ...]) -> tuple[int, ...]:
         if isinstance(event.owner, Movement):
-            return _STAGES[event.kind], event.owner.place.line
+            return _STAGES.get(event.kind, _LEAVE), event.owner.place.line
         if event is event.task.opening:
             return _START, event.task.index
         if event.task.stay and isinstance(way[-1], Slot):
@@ -55,16 +54,25 @@ class _DryRun(Unfolding):
     def end_of(self, event: Event, lasts: Lasts) -> float:
         return after(self.times[lasts.since], lasts.nominal, lasts.pace)
 
-    def is_enough(self, condition: Enough, event: Event) -> bool:
-        self._ledger.offer(event)
-        return super().is_enough(condition, event)
-
     def has_slot(self, stay: Stay, now: float) -> bool:
         return len(self._inside[stay.store]) < stay.store.slots
 
     def came(self, move: Move) -> None:
-        self._ledger.book(move.event)
         if isinstance(slot := move.way[-1], Slot):
             self._inside[slot.stay.store].add(slot.stay.exits)
         if stay := self.network.exits.get(move.event):
             self._inside[stay.store].discard(move.event)
+
+
+class _DryRun(NominalRun):
+    def __init__(self, network: Network, ledger: Ledger) -> None:
+        super().__init__(network)
+        self._ledger = ledger
+
+    def is_enough(self, condition: Enough, event: Event) -> bool:
+        self._ledger.offer(event)
+        return super().is_enough(condition, event)
+
+    def came(self, move: Move) -> None:
+        self._ledger.book(move.event)
+        super().came(move)

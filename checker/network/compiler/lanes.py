@@ -48,7 +48,7 @@ def _lay_visit(schedule: Schedule, lane: Lane, visit: Visit, needs_room: bool) -
     """Each phase but the first two is left out where the unit would spend no time in it."""
     task, place, cleaning = visit.task, visit.position, _cleaning_after(schedule, visit)
     phases: list[tuple[Phase, EventKind]] = [("running", "finish")]
-    waits_for_takers = task.takers and (task.step.policy != "UIS" or visit.stays)
+    waits_for_takers = task.takers and (task.step.policy != "UIS" or visit.stays) and not visit.left_too_soon
     if needs_room:
         phases.append(("blocked", "room" if waits_for_takers else "leave"))
     if waits_for_takers:
@@ -94,6 +94,8 @@ def _add_stay(schedule: Schedule, visit: Visit, store: Store, stops: list[int]) 
     if behind := visit.behind and visit.behind.task:
         cleaning = schedule.ticks(visit.cleaning.duration) if visit.cleaning else 0
         needs = [*stops, 0 if behind.planned is None else behind.planned - cleaning]
+        if behind.began is not None and behind.began < (behind.planned or 0):
+            needs.append(behind.began - cleaning)
     if needs or not store.is_shared:
         task.stay = Stay(store, visit, needed=min(needs) if store.is_shared else 0)
         store.stays.append(task.stay)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal
@@ -75,6 +75,18 @@ class Ledger:
             fill.condition.least += self._filled[fill.stock]
             self._filled[fill.stock] += fill.amount
             fill.stock.filling_order.append((event, fill.amount))
+
+    def put_first(self, come: Container[Event]) -> None:
+        """What is still to be drawn must allow for all that has been, in turn or not."""
+        for stock in self._network.stocks.values():
+            out_of_turn = 0
+            for event, amount in reversed(stock.drawing_order):
+                if event in come:
+                    out_of_turn += amount
+                else:
+                    (draw,) = (each for each in self._draws[event] if each.stock is stock)
+                    draw.condition.least += out_of_turn
+            stock.drawing_order.sort(key=lambda entry: entry[0] not in come)
 
     def book_by_lane(self) -> None:
         """Whatever the turns, each draw and addition comes on top of those before it in its lane."""

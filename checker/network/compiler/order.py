@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 from itertools import pairwise
 
+from batchproof.checker.logic.times import NEVER
 from batchproof.checker.network.schedule import Lead, Schedule, Task, Visit
-from batchproof.grammar.plant import Batch, Plant, Step
+from batchproof.grammar.plant import Actuals, Batch, Plant, Step
 
 
 def schedule_of(plant: Plant) -> Schedule:
@@ -17,23 +18,31 @@ def schedule_of(plant: Plant) -> Schedule:
     for name, batch in plant.batches.items():
         schedule.routes[name] = [_add_task(schedule, batch, step) for step in batch.steps]
     tasks = schedule.tasks.values()
-    for task in sorted(tasks, key=lambda task: task.rank):
+    if plant.actuals:
+        _note_actuals(schedule, plant.actuals)
+    # What has begun is first in its unit, whatever was planned.
+    for task in sorted(tasks, key=lambda task: (NEVER if task.began is None else task.began, task.rank)):
         if task.step.entry != "phase":
             _enqueue(schedule, task)
     for queue in schedule.queues.values():
         for ahead, behind in pairwise(queue):
             ahead.behind, behind.ahead = behind, ahead
-
-    limit = plant.max_overruns
-    if limit is not None and limit < sum(task.longest > task.nominal for task in tasks):
-        schedule.overrun_limit = limit
-    schedule.is_certain = all(task.shortest == task.longest for task in tasks)
+    schedule.sum_up_ranges()
     return schedule
 
 
 def least_wait(schedule: Schedule, source: Task, taker: Task) -> int:
     wait = schedule.plant.least_wait(source.step, taker.step)
     return schedule.ticks(wait) if wait else 0
+
+
+def _note_actuals(schedule: Schedule, actuals: Actuals) -> None:
+    schedule.now = schedule.ticks(actuals.now)
+    for name, actual in actuals.steps.items():
+        task = schedule.tasks[name]
+        task.began = schedule.ticks(actual.start)
+        if actual.end is not None and actual.end <= actuals.now:
+            task.ended = schedule.ticks(actual.end)
 
 
 def _add_task(schedule: Schedule, batch: Batch, step: Step) -> Task:
@@ -47,6 +56,7 @@ def _add_task(schedule: Schedule, batch: Batch, step: Step) -> Task:
         shortest=ticks(step.recipe.shortest),
         nominal=nominal,
         longest=nominal if schedule.plant.max_overruns == 0 else ticks(step.recipe.longest),
+        uncounted=nominal,
         sources=tuple(map(schedule.tasks.__getitem__, step.sources)),
     )
     task.visits = tuple(Visit(task, unit) for unit in step.units)
@@ -68,10 +78,10 @@ def _rank(schedule: Schedule, task: Task) -> None:
 
 def _leads(schedule: Schedule, task: Task) -> Iterator[Lead]:
     for source in task.sources:
-        yield Lead(source, source.nominal, least_wait(schedule, source, task))
+        yield Lead(source, source.nominal, least_wait(schedule, source, task), source.pace)
     for link in task.step.links:
         earlier = schedule.tasks[link.after]
-        yield Lead(earlier, 0 if link.of_start else earlier.nominal, schedule.ticks(link.least))
+        yield Lead(earlier, 0 if link.of_start else earlier.nominal, schedule.ticks(link.least), earlier.pace)
 
 
 def _enqueue(schedule: Schedule, task: Task) -> None:

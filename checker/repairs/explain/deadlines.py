@@ -31,6 +31,9 @@ def missed(graph: RetimingGraph, overdue: Overdue, *, is_sure: bool) -> Obstacle
         else:
             message = f"{load} is delivered at {due}, but {only('find room')}"
             remedies = [f"a delivery at {soonest} or later", f"a larger capacity for {demand.subject}"]
+    elif owner.began is not None and demand.name == "start":
+        message = f"{owner.name} would have had to start at {soonest} or later, and it began at {due}"
+        place, remedies = owner.step.place, [*_easing_after(owner), "another order"]
     elif demand.name == "start":
         message, place = f"{owner.name} is fixed at {due}, but {only('start')}", owner.step.place
         remedies = [
@@ -50,8 +53,21 @@ def missed(graph: RetimingGraph, overdue: Overdue, *, is_sure: bool) -> Obstacle
         place=place,
         details=tuple(_held_up_by(graph, overdue)),
         remedies=tuple(remedies),
-        is_too_late=True,
+        is_too_late=isinstance(owner, Movement) or demand.name != "start" or owner.began is None,
     )
+
+
+def _easing_after(task: Task) -> Iterator[str]:
+    """What ties later steps to one that has begun."""
+    if task.step.max_wait is not None:
+        yield f"a longer hold limit after {phrases.step(task)}"
+    for taker in task.takers:
+        if taker.began is None:
+            yield (
+                f"a time in place of the `*` of {taker.name}"
+                if taker.planned is None
+                else f"a `*` for the start of {taker.name}"
+            )
 
 
 def _held_up_by(graph: RetimingGraph, overdue: Overdue) -> Iterator[str]:

@@ -26,7 +26,8 @@ MOST_DETAILS = 8
 def whatever_the_times(system: System) -> list[Obstacle]:
     """What is wrong with every plan that has these unit orders."""
     schedule = system.schedule
-    tasks = sorted(schedule.tasks.values(), key=lambda task: task.rank)
+    still_open = (task for task in schedule.tasks.values() if task.began in (None, schedule.now))
+    tasks = sorted(still_open, key=lambda task: task.rank)
     of_step = (_too_large, _too_greedy, _too_long)
     return [
         *(list(out_of_balance(system.network)) or _deadlock(system)),
@@ -196,6 +197,12 @@ def going_first(task: Task, before: Task | None = None) -> Iterator[str]:
     """The swaps with a step of another batch that is just ahead of it: that one, or any."""
     for visit in task.visits:
         ahead = visit.ahead and visit.ahead.task
-        if ahead and task.step.entry != "phase" and ahead.batch is not task.batch and before in (None, ahead):
+        if (
+            ahead
+            and ahead.began is None
+            and task.step.entry != "phase"
+            and ahead.batch is not task.batch
+            and before in (None, ahead)
+        ):
             batches = f"{phrases.batch(task)} before {phrases.batch(ahead)}"
             yield f"another order, such as {batches} on {phrases.unit(visit)}"

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from batchproof.checker.explain import phrases
+from batchproof.checker.logic.tally import Tally
+from batchproof.checker.network.events import Event
 from batchproof.checker.network.network import Network, Stock
 from batchproof.checker.network.schedule import Task
 from batchproof.checker.repairs.results import Obstacle
@@ -15,7 +17,7 @@ def out_of_balance(network: Network) -> Iterator[Obstacle]:
     for name, stock in network.stocks.items():
         material = network.schedule.plant.materials[name]
         supply, draws = stock.opening + stock.supply.sums[-1], stock.draws.sums[-1]
-        if draws > supply:
+        if draws - _due_before_now(network, stock.draws) > supply:
             needed, there, lack = (_amount(material, stock, each) for each in (draws, supply, draws - supply))
             yield Obstacle(
                 rule="shortage",
@@ -24,7 +26,10 @@ def out_of_balance(network: Network) -> Iterator[Obstacle]:
                 place=material.place,
                 remedies=(f"{lack} more of {name}, in stock or delivered",),
             )
-        elif stock.capacity is not None and supply - draws > stock.capacity:
+        elif (
+            stock.capacity is not None
+            and supply - _due_before_now(network, stock.supply) - draws > stock.capacity
+        ):
             left, room = (_amount(material, stock, each) for each in (supply - draws, stock.capacity))
             excess = _amount(material, stock, supply - draws - stock.capacity)
             yield Obstacle(
@@ -34,6 +39,12 @@ def out_of_balance(network: Network) -> Iterator[Obstacle]:
                 place=material.place,
                 remedies=(f"a capacity of at least {left}", f"a shipment of {excess} or more"),
             )
+
+
+def _due_before_now(network: Network, tally: Tally[Event]) -> int:
+    """If these shipments or deliveries failed, that is past."""
+    movements = (each for each in tally.entries if not isinstance(each[0].owner, Task))
+    return sum(amount for event, amount in movements if event.due < network.schedule.now)
 
 
 def _amount(material: Material, stock: Stock, weight: int) -> str:

@@ -1,0 +1,44 @@
+"""What every report on a schedule says of its actuals."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from batchproof.checker import Mishap
+from batchproof.grammar.plant import Plant
+from batchproof.grammar.wording import counted, json_number, moment, printable
+
+_MOST_LINES = 10
+
+
+def past_lines(plant: Plant, past: Sequence[Mishap]) -> list[str]:
+    """Of a long list the latest are shown, as those are the news."""
+    if not (actuals := plant.actuals):
+        return []
+    steps = sum(len(batch.steps) for batch in plant.batches.values())
+    finished = sum(each.end is not None and each.end <= actuals.now for each in actuals.steps.values())
+    running, to_come = len(actuals.steps) - finished, steps - len(actuals.steps)
+    progress = f"{counted(finished, 'step')} finished, {running:,} running, {to_come:,} to come"
+    first = f"Now: {moment(plant, actuals.now)}, with {progress}."
+    if not past:
+        return [f"{first} Nothing has gone wrong so far."]
+    lines = [f"{first} In the past, and so no finding:"]
+    if len(past) > _MOST_LINES:
+        lines.append(f"  ... {len(past) - _MOST_LINES:,} earlier; --json lists every one")
+    return [*lines, *(printable(f"  {each.message}.") for each in past[-_MOST_LINES:])]
+
+
+def past_json(plant: Plant, past: Sequence[Mishap]) -> dict[str, Any]:
+    return {
+        "now": json_number(plant.actuals.now) if plant.actuals else None,
+        "past": [
+            {
+                "rule": each.rule,
+                "subject": each.subject,
+                "time": json_number(each.time),
+                "message": each.message,
+            }
+            for each in past
+        ],
+    }
