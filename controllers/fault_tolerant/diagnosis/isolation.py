@@ -160,12 +160,14 @@ class Isolator:
         ), traces
 
     def weigh(self, evidence: Evidence) -> Verdict:
-        match, energy = evidence.match, evidence.energy
-        plain = match / (energy + _TINY)
-        priors = np.maximum(self._signatures.prior, (plain / _WIDEST) ** 2) + _TINY
-        sizes = match / (energy + 1 / priors)
-        scores = evidence.given + match * sizes - np.log1p(priors * energy) - self._signatures.handicap
-        fits = evidence.given + match * plain
+        match, energy, signatures = evidence.match, evidence.energy, self._signatures
+        plain = np.minimum(np.maximum(match / (energy + _TINY), signatures.least), signatures.most)
+        priors = np.maximum(signatures.prior, (plain / _WIDEST) ** 2) + _TINY
+        sureness = energy + 1 / priors
+        sizes = np.minimum(np.maximum(match / sureness, signatures.least), signatures.most)
+        costs = np.log1p(priors * energy) + signatures.handicap
+        scores = evidence.given + sizes * (2 * match - sizes * sureness) - costs
+        fits = evidence.given + plain * (2 * match - plain * energy)
         best, tops = (scores.argmax(axis=0), np.arange(scores.shape[1])), fits.max(axis=1)
         return Verdict(best[0], scores[best], fits.max(axis=0), sizes[best], max(tops.tolist()) - tops)
 

@@ -94,6 +94,7 @@ class Signatures:
             [self.is_model, self.prior == 0, np.isin(shapes, ("gain", "stuck"))],
             [_MODEL, _UNSIZED, _NO_OFFSET],
         )
+        self.least, self.most = np.array([each.sizes for each in suspects]).T
         self.wander = np.zeros(len(suspects))
         self.wander[settings.moved] = settings.wander[settings.moved] ** 2
 

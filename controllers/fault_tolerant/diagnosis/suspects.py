@@ -34,6 +34,8 @@ class Suspect(NamedTuple):
     """The position of its channel among the inputs, the outputs or the states."""
     likely: float | None = None
     """Its likely size, where the tuning gives one."""
+    sizes: tuple[float, float] = (-np.inf, np.inf)
+    """The least and the most that it can be."""
 
     def __str__(self) -> str:
         return _PHRASES.get((self.kind, self.shape), f"{{}} {self.kind} {self.shape}").format(self.channel)
@@ -78,7 +80,10 @@ def suspects_of(process: Process, settings: Settings) -> Iterator[Suspect]:
         yield Suspect("model", name, "lag", on_inputs[at], at)
     # A state that keeps nothing of itself is only the memory of a dead time.
     for at in np.flatnonzero(process.A.diagonal()).tolist():
-        yield Suspect("model", process.states[at], "rate", on_process[at], at)
+        # The size is the share by which the state moves faster, with a time constant from infinity to 0.
+        kept = process.A[at, at]
+        most = kept / (1 - kept) if 0 < kept < 1 else np.inf
+        yield Suspect("model", process.states[at], "rate", on_process[at], at, sizes=(-1, most))
 
 
 def _as_gains(offsets: Array, origins: Array) -> Array:

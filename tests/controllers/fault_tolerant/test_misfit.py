@@ -5,6 +5,7 @@ import pytest
 
 from batchproof.controllers.control import control
 from batchproof.controllers.dynamics import Simulator
+from batchproof.controllers.fault_tolerant import FaultTolerantController
 from batchproof.grammar import parse
 
 RIG = """
@@ -60,3 +61,16 @@ def test_a_later_fault_is_still_found(tmp_path, errors):
     (run,) = monitored(tmp_path, errors, added=5).controllers
     assert [(each.channel, each.shape, each.onset) for each in run.faults] == [("probe", "offset", 540)]
     assert run.fault.size == pytest.approx(5, abs=0.5)
+
+
+@pytest.mark.parametrize("jump", [-5, 5])
+def test_no_time_constant_below_0_explains_a_jump(jump):
+    controller = FaultTolerantController.from_plant(parse(RIG.format(**MODEL)), at_operating_point=True)
+    for reading in [20, 20, 20, 20 + jump]:
+        controller.observe([reading], [70])
+    diagnosis = controller._diagnosis
+    sizes = diagnosis.noises.isolator.weigh(diagnosis.state.alarm.evidence).sizes
+    kept = controller.process.A.diagonal()[:2]
+    faster = sizes[[each.shape == "rate" for each in diagnosis.signatures.suspects]]
+    poles = 1 - (1 + faster) * (1 - kept)
+    assert np.all((poles > -1e-9) & (poles < 1 + 1e-9))
