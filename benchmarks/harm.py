@@ -78,7 +78,7 @@ def trial(seed: int, cause: str) -> Trial:
     runs = [
         run_controller(parse(text), fault="cause", compensation=each, seed=seed) for each in (True, False)
     ]
-    return Trial(text, cause, channel, runs[0], *map(_error, runs))
+    return Trial(text, cause, channel, runs[0], *map(rms_error, runs))
 
 
 def _model(rng: np.random.Generator, size: int, *, integrates: bool) -> list[str]:
@@ -131,7 +131,7 @@ def _change(rng: np.random.Generator, cause: str, i: int) -> tuple[str, str]:
     return f"{kind} {channel} {shape} {value} at {_START} min", channel
 
 
-def _error(run: UtilityRun) -> float:
+def rms_error(run: UtilityRun) -> float:
     errors = (run.record.outputs - run.record.setpoints)[_START:]
     return np.inf if run.stopped else float(np.sqrt((errors**2).mean()) / _NOISE)
 

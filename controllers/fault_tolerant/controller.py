@@ -24,6 +24,7 @@ from batchproof.controllers.fault_tolerant.process import Process
 from batchproof.controllers.fault_tolerant.steering import Steering
 from batchproof.controllers.fault_tolerant.storage import (
     check_process,
+    course_from,
     diagnosis_saved,
     migrate_diagnosis,
     process_from,
@@ -33,6 +34,7 @@ from batchproof.controllers.fault_tolerant.storage import (
 from batchproof.controllers.fault_tolerant.stuck import Repeats, StuckWatch
 from batchproof.controllers.fault_tolerant.thresholds import learned_thresholds
 from batchproof.controllers.fault_tolerant.tuning import Settings, Tuning, limits, loaded_states, settle
+from batchproof.controllers.fault_tolerant.uncompensated import Uncompensated
 from batchproof.controllers.fault_tolerant.utility import described
 from batchproof.controllers.shared import qp
 from batchproof.controllers.shared.arrays import Ranges, Values, as_array, finite_for_each, for_each
@@ -151,10 +153,13 @@ class FaultTolerantController:
             now = before.copy()
             names = [process.inputs[index] for index in self._measured]
             now[self._measured] = finite_for_each("measured", measured, names, before[self._measured])
-        residuals = self._take_in(for_each("readings", readings, self._process.outputs, np.nan), before)
+        checked = for_each("readings", readings, process.outputs, np.nan)
+        residuals = self._take_in(checked, before)
+        if self._compensation:
+            self._uncompensated.follow(checked, self._stuck.state.count > 0, before)
         self._setpoints = ahead if ahead.ndim == 1 else ahead[-1]
 
-        move = self._steering.move(now, ahead)
+        move = self._steering.move(now, ahead, self._uncompensated.course, self._stuck.stuck)
         self._inputs = move.inputs
         return self._result(residuals, before, move)
 
@@ -164,7 +169,7 @@ class FaultTolerantController:
         after = finite_for_each("inputs", inputs, self._process.inputs, self._inputs)
         before = self._inputs if self._diagnosis.filter.state.samples else after
         residuals = self._take_in(checked, before)
-        self._inputs = after
+        self._inputs, self._uncompensated.course = after, None
         return self._result(residuals, before, None)
 
     def reset_fault(self) -> None:
@@ -194,6 +199,7 @@ class FaultTolerantController:
             "setpoints": self._setpoints,
             "diagnosis": diagnosis_saved(self._diagnosis),
             "repeats": asdict(self._stuck.state),
+            "uncompensated": self._uncompensated.course and asdict(self._uncompensated.course),
         }
         save_state(path, _KIND, 3, state)
 
@@ -210,6 +216,7 @@ class FaultTolerantController:
                 self._stuck.state = Repeats(**saved["repeats"])
             if version >= 3:
                 restore_diagnosis(self._diagnosis, saved["diagnosis"])
+                self._uncompensated.course = course_from(saved.get("uncompensated"))
             else:
                 migrate_diagnosis(self._diagnosis, settings, saved)
             return self
@@ -225,7 +232,7 @@ class FaultTolerantController:
     ) -> None:
         self._process, self._compensation, self._solver = process, bool(compensation), solver
         self._diagnosis = Diagnosis(process, settings, at_operating_point=known)
-        self._stuck = StuckWatch(process)
+        self._stuck, self._uncompensated = StuckWatch(process), Uncompensated(self._diagnosis, settings)
         self._plan_with(settings)
         self._measured = [index for index in range(len(process.inputs)) if index not in settings.moved]
         self._inputs, self._setpoints = process.u0, settings.setpoints
@@ -273,6 +280,8 @@ class FaultTolerantController:
             misfit = misfit if misfit and misfit.detected < since else None
             faults, stuck = ([replace(each, compensated=0.0) for each in some] for some in (faults, stuck))
         faults = sorted(faults + stuck, key=lambda each: each.detected)
+        if move and (share := self._steering.share) < 1:
+            faults = [replace(each, compensated=share * each.compensated) for each in faults]
         status: Status = "normal" if state.covariance is None else "settling"
         return Step(
             inputs=self._inputs.copy(),

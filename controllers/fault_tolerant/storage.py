@@ -15,6 +15,7 @@ from batchproof.controllers.fault_tolerant.diagnosis.watch import Alarm, Watch
 from batchproof.controllers.fault_tolerant.kalman import FilterState
 from batchproof.controllers.fault_tolerant.process import Process, nonlinear_part
 from batchproof.controllers.fault_tolerant.tuning import Settings
+from batchproof.controllers.fault_tolerant.uncompensated import Course
 from batchproof.controllers.shared.qp import Array
 from batchproof.grammar import parse
 from batchproof.grammar.errors import InputError, Place, Problem
@@ -78,6 +79,10 @@ def restore_diagnosis(diagnosis: Diagnosis, saved: dict[str, Any]) -> None:
     diagnosis.state = Watch(
         **saved["watch"] | {"alarm": alarm, "whole": made(Evidence, saved["watch"]["whole"])}
     )
+
+
+def course_from(saved: dict[str, Any] | None) -> Course | None:
+    return Course(FilterState(**saved.pop("filter")), **saved) if saved else None
 
 
 def migrate_diagnosis(diagnosis: Diagnosis, settings: Settings, saved: dict[str, Any]) -> None:

@@ -39,8 +39,12 @@ class StuckWatch:
         self.state = Repeats.none(len(process.outputs))
 
     @property
+    def stuck(self) -> list[int]:
+        return [index for index, count in enumerate(self.state.count.tolist()) if count >= _REPEATS]
+
+    @property
     def names(self) -> tuple[str, ...]:
-        return tuple(self._process.outputs[index] for index in self._stuck())
+        return tuple(self._process.outputs[index] for index in self.stuck)
 
     def screen(self, readings: Array, now: int) -> Array:
         """NaN for each repeat by a noisy sensor, from the first on, so that none leads the filter astray."""
@@ -73,11 +77,8 @@ class StuckWatch:
                 detected=float(state.confirmed[index]) * sample,
                 isolated=float(state.confirmed[index]) * sample,
             )
-            for index in self._stuck()
+            for index in self.stuck
         ]
-
-    def _stuck(self) -> list[int]:
-        return [index for index, count in enumerate(self.state.count.tolist()) if count >= _REPEATS]
 
 
 def _append(earlier: Array, reading: float, times: int) -> None:
@@ -91,7 +92,15 @@ def _is_noisy(earlier: Array) -> bool:
     if len(steps) < _FEWEST_STEPS:
         return False
     # A simulation without noise still jitters in its last bits.
-    signs = np.sign(steps) * (np.abs(steps) > 1e-9 * np.abs(known[1:]))
-    return bool(
-        np.mean(signs == 0) <= _MOST_REPEATING and np.mean(signs[1:] * signs[:-1] < 0) >= _FEWEST_TURNS
-    )
+    jitter = 1e-9 * np.abs(known).max()
+    if np.mean(np.abs(steps) <= jitter) > _MOST_REPEATING:
+        return False
+    # On a slope, noise shows only in the bends. Rounding bends too, but by at most 2 in the last digit.
+    gaps = np.diff(np.sort(np.append(steps, 0)))
+    digit = gaps[gaps > jitter].min(initial=np.inf)
+    return _turns(steps, jitter) or _turns(np.diff(steps), 2.5 * digit)
+
+
+def _turns(changes: Array, least: float) -> bool:
+    signs = np.sign(changes) * (np.abs(changes) > least)
+    return bool(np.mean(signs[1:] * signs[:-1] < 0) >= _FEWEST_TURNS)

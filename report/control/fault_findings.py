@@ -99,13 +99,21 @@ def _of_fault(run: UtilityRun, fault: Fault) -> Iterator[Remark]:
         yield Remark("bad", f"It is too large to compensate: the set-points are out of reach{even}.")
     elif not (run.log or fault.shape == "noise"):
         yield Remark("", _compensation(run, fault))
+    if (fault.kind, fault.shape) == ("sensor", "stuck") and not run.log:
+        further = ", even further than without compensation" if run.compensation else ""
+        risk = f"a change of load or another fault can move {fault.channel} unseen{further}"
+        yield Remark("warn", f"The loop is running blind: {risk}. Repair the sensor, or take over by hand.")
 
 
 def _compensation(run: UtilityRun, fault: Fault) -> str:
     if not run.compensation:
         return "Compensation was off."
     if (fault.kind, fault.shape) == ("sensor", "stuck"):
-        return f"Its readings were left out, so the control of {fault.channel} rests on the model."
+        if fault.compensated == 1:
+            return f"Its readings were left out, so the control of {fault.channel} rests on the model."
+        course = "partly as it" if round(100 * fault.compensated) else "as it"
+        doubt = "what came before may have been a load, and may have ended"
+        return f"The loop went on {course} would without compensation, since {doubt}."
     if run.unexplained:
         return "It was not compensated, since the model does not fit."
     if fault.compensated == 1 or not fault.alternatives:

@@ -2,4 +2,5 @@
 
 `suspects` lists the causes, `signatures` gives their traces, and `isolation` and `noises` weigh the evidence.
 `judgement` decides an alarm, `causes` keeps what was accepted, and `diagnosis` runs them once a sample.
+`doubt` says what may still be true once a sensor has stuck.
 """

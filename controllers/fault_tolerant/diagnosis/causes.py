@@ -84,18 +84,25 @@ class Causes:
     def is_jump(self, cause: Cause) -> bool:
         return self._noises.is_jump(cause.value * self._signatures.jump(cause.suspect))
 
+    def error(self, cause: Cause) -> Array:
+        memory = cause.memory
+        if cause.wandered and (evidence := self.state.evidence):
+            unit = evidence.memory[evidence.row_of(cause.onset), 0, :, cause.suspect]
+            memory = memory + cause.wandered * unit
+        return self._signatures.error(memory, cause.value + cause.wandered, cause.suspect)
+
     def trusted(self, causes: list[Cause]) -> Array:
         """The error that these make, as far as each may be made up for."""
         error = np.zeros(self._signatures.parts.lift.stop)
         for cause in causes:
-            error += cause.share * self._error(cause)
+            error += cause.share * self.error(cause)
         return error
 
     def truths(self, causes: list[Cause], errors: Array, suspects: list[int]) -> Array:
         """The whole error if each of these suspects, with its column of `errors`, came after these causes."""
         for cause in causes:
             shares = np.where(self._replacers(cause)[suspects], 1, cause.share)
-            errors = errors + self._error(cause)[:, None] * shares
+            errors = errors + self.error(cause)[:, None] * shares
         return errors
 
     def drives_after(self, causes: list[Cause], drives: Array) -> Array:
@@ -130,7 +137,9 @@ class Causes:
             weighted = trace.dot(weights)
             cause.wander_variance = variance / (1 + variance * float(weighted.dot(trace)))
             surprise = or_zero(left - cause.wandered * trace)
-            cause.wandered += cause.wander_variance * float(weighted.dot(surprise))
+            # A jump is a wild reading or a new cause, and no slow change in this one.
+            if not noises.is_jump(surprise):
+                cause.wandered += cause.wander_variance * float(weighted.dot(surprise))
         return left
 
     def accept(self, evidence: Evidence, drives: Array, detected: int, now: int) -> None:
@@ -188,7 +197,7 @@ class Causes:
         # Unless it is a jump, it may be no more than what a wrong guess at an earlier cause has left.
         guesses = [each for each in others if each.share < 1 and not self.is_jump(whole)]
         latest.is_doubtful |= any(signatures.are_kin(each.suspect, best) for each in guesses)
-        shares = [self._safety.share(self._error(whole), left), *(each.share for each in guesses)]
+        shares = [self._safety.share(self.error(whole), left), *(each.share for each in guesses)]
         latest.share = 0 if latest.is_doubtful else min(shares)
 
     def _is_doubtful(self, evidence: Evidence, verdict: Verdict, suspect: int) -> bool:
@@ -203,13 +212,6 @@ class Causes:
         # No suspect fits a model that is wrong in an odd way, but a slight error in it then comes near.
         is_slight = signatures.is_model & (np.abs(verdict.sizes) < _SLIGHT)
         return bool(verdict.fits[is_slight].max(initial=0) > _NEAR * verdict.fits[suspect])
-
-    def _error(self, cause: Cause) -> Array:
-        memory = cause.memory
-        if cause.wandered and (evidence := self.state.evidence):
-            unit = evidence.memory[evidence.row_of(cause.onset), 0, :, cause.suspect]
-            memory = memory + cause.wandered * unit
-        return self._signatures.error(memory, cause.value + cause.wandered, cause.suspect)
 
     def _value(self, cause: Cause, drives: Array, now: int) -> float:
         return self._signatures.value(cause.suspect, cause.size, now - cause.onset, drives)

@@ -50,6 +50,8 @@ class Diagnosis:
         self._usual: Array = _SIGMAS * np.sqrt(self.filter.steady.spread.diagonal() / settings.window)
         self.set_thresholds(np.where(np.isnan(settings.thresholds), self._usual, settings.thresholds))
         self.state = self._fresh(0 * process.u0, 0 * process.y0)
+        self.drives = np.zeros((2, len(self.signatures.suspects)))
+        """Those of the last sample."""
 
     @property
     def averages(self) -> Array:
@@ -94,7 +96,7 @@ class Diagnosis:
             return residual
         held = None if is_whole(residual) else self._held(residual)
         state.lasting = state.lasting + (or_zero(residual) - state.lasting) / self._settings.horizon
-        drives = self.signatures.drives(inputs, outputs, moves, change)
+        drives = self.drives = self.signatures.drives(inputs, outputs, moves, change)
         before = causes.state.evidence, causes.state.rest
         left = causes.take_out(residual, drives, self.now)
         if held is not None:

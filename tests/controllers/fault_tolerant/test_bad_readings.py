@@ -47,6 +47,7 @@ def test_a_sensor_that_sticks_after_another_fault_is_named_beside_it():
         *(np.round(NOISE / step + shift) for step in (0.3, 1, 3, 8) for shift in (0, 0.5)),
         np.repeat(NOISE[:300], 15),
         np.minimum(np.arange(200), 100),
+        np.round(np.minimum(1.5 * np.arange(200), 100)),
         1 + 0.9 ** np.arange(1000),
         np.ones(100),
     ],
@@ -56,6 +57,13 @@ def test_a_rounded_slow_or_noiseless_reading_is_not_stuck(readings):
     for now, reading in enumerate(readings):
         watch.screen(np.array([reading], dtype=float), now)
         assert not watch.names
+
+
+def test_a_reading_that_sticks_on_a_slope_is_found():
+    watch = StuckWatch(LAG)
+    for now in range(60):
+        watch.screen(np.array([10 * min(now, 45) + NOISE[min(now, 45)]]), now)
+    assert watch.names == ("y1",)
 
 
 @pytest.mark.parametrize("samples", [1, 3, 8])

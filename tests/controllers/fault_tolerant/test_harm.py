@@ -7,6 +7,7 @@ from batchproof.controllers.control import control
 from batchproof.controllers.fault_tolerant import FaultTolerantController, Process, Tuning
 from batchproof.controllers.fault_tolerant.run import run_controller
 from batchproof.grammar import parse
+from batchproof.report.control.fault import fault_text
 from benchmarks import harm
 from tests.controllers.fault_tolerant.loops import named, run_with
 
@@ -52,6 +53,13 @@ def test_compensation_leaves_no_random_loop_worse_off():
     assert sum(each.is_helped for each in trials) >= 6
 
 
+@pytest.mark.parametrize("seed", [10, 14, 24, 118, 131, 246, 293])
+def test_nor_one_whose_sensor_sticks_on_top_of_a_change_of_load(seed):
+    trial = harm.trial(seed, "load and fault")
+    assert trial.compensated.is_blind
+    assert not trial.is_harmed
+
+
 def test_a_load_that_looks_like_a_drift_does_not_empty_the_tank():
     run, blind = (
         run_controller(parse(DRAWN.replace("run 300", f"run 300\n{line}"))) for line in ("", "threshold 99")
@@ -75,12 +83,52 @@ def test_the_end_of_such_a_load_is_no_sure_fault():
     assert run.offsets["level"] == pytest.approx(0, abs=0.01)
 
 
-def test_a_load_is_still_met_once_the_sensor_sticks():
-    run = run_controller(
-        parse(DRAWN + "fault frozen on tank { sensor level stuck at 250 min }"), fault="frozen"
+def _blinded(*changes, compensation=True):
+    """A tank that drains by itself, whose gauge sticks at 150 min."""
+    text = (
+        DRAWN[: DRAWN.index("disturbance")].replace("- draw)", "- draw * level)").replace("offset free", "")
     )
-    assert run.record.stuck == {"level": 260}
-    assert np.abs(run.record.outputs[250:] - 1).max() < 0.1
+    lines = "\n".join(["sensor level stuck at 150 min", *changes])
+    plant = parse(f"{text}fault frozen on tank {{\n{lines}\n}}")
+    return run_controller(plant, fault="frozen", compensation=compensation)
+
+
+@pytest.mark.parametrize("load", ["at 60", "at 60 until 200", "at 146"])
+def test_after_a_change_of_load_a_blind_loop_runs_as_it_would_without_compensation(load):
+    run, plain = (_blinded(f"parameter draw = 0.39 {load}", compensation=each) for each in (True, False))
+    assert run.record.outputs[220:] == pytest.approx(plain.record.outputs[220:], abs=0.02)
+    assert "it would without compensation, since what came before may have been a load" in fault_text(run)
+
+
+@pytest.mark.parametrize("value", [0.2, -9999])
+@pytest.mark.parametrize("loads", [[], ["parameter draw = 0.39 at 60"]])
+def test_a_reading_that_sticks_where_no_load_would_put_it_is_left_out(value, loads):
+    run = _blinded(*loads, f"sensor level stuck {value} at 140 min until 300")
+    assert run.record.outputs[140:] == pytest.approx(1, abs=0.2)
+    assert run.offsets["level"] == pytest.approx(0, abs=0.01)
+    assert (run.faults[-1].shape, run.faults[-1].compensated) == ("stuck", 1)
+
+
+def test_no_rule_covers_a_load_that_first_comes_after_the_sensor_has_stuck():
+    """The readings are the same, and so are the moves. Believing the gauge is wrong once, and lucky once."""
+    move, load = "setpoint level by 0.2 at 160", "parameter draw = 0.36 at 160"
+    quiet, loaded = _blinded(move), _blinded(move, load)
+    assert np.array_equal(quiet.record.readings, loaded.record.readings)
+    plain_quiet, plain_loaded = _blinded(move, compensation=False), _blinded(move, load, compensation=False)
+    assert abs(quiet.offsets["level"]) < abs(plain_quiet.offsets["level"]) / 2
+    assert abs(loaded.offsets["level"]) > abs(plain_loaded.offsets["level"]) + 0.05
+    assert "The loop is running blind: a change of load or another fault can move level" in fault_text(loaded)
+
+
+def test_no_rule_covers_a_valve_that_sticks_where_compensation_has_put_it():
+    """The readings are the same until it sticks. Until then, the move was right."""
+    stuck = harm.trial(31, "load and fault")
+    plant = parse(stuck.text.replace("actuator u0 stuck  at 130 min", ""))
+    free, plain = (run_controller(plant, fault="cause", seed=31, compensation=each) for each in (True, False))
+    assert np.array_equal(stuck.compensated.record.readings[:131], free.record.readings[:131])
+    assert stuck.is_harmed
+    assert harm.rms_error(free) < harm.rms_error(plain) - 1
+    assert "the set-points are out of reach" in fault_text(stuck.compensated)
 
 
 @pytest.mark.parametrize(("draw", "ok"), [(0.3, True), (0.33, False)])

@@ -52,6 +52,21 @@ def test_it_goes_on_exactly_with_several_findings(tmp_path, samples):
     assert len(second.faults) >= 2
 
 
+@pytest.mark.parametrize("samples", [95, 105, 125])
+def test_it_goes_on_exactly_when_a_sensor_sticks_amid_doubt(tmp_path, samples):
+    faults = "sensor level drift 0.001 at 30\nsensor level stuck at 100 s"
+    original, simulator = boiler_loop(faults, setting="load on density")
+    play(original, simulator, samples)
+    original.save(tmp_path / "saved.json")
+    reloaded = FaultTolerantController.load(tmp_path / "saved.json")
+    for _ in range(130 - samples):
+        readings = simulator.measure()
+        first, second = original.step(readings), reloaded.step(readings)
+        assert (first.inputs.tolist(), first.faults) == (second.inputs.tolist(), second.faults)
+        simulator.advance(first.inputs)
+    assert (second.stuck, second.faults[-1].compensated < 1) == (("level",), True)
+
+
 def test_a_file_in_format_1_still_opens():
     """It was saved two samples into the alarm for a level sensor that reads 0.5 too high."""
     controller = FaultTolerantController.load(Path(__file__).with_name("format-1.json"))
