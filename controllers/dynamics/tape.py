@@ -39,9 +39,9 @@ _SLOPES: Mapping[str, Callable[[float, float, float], tuple[float, float]]] = {
 
 
 class Undefined(Exception):
-    def __init__(self, reason: str, place: Place) -> None:
+    def __init__(self, reason: str, operation: Operation, place: Place) -> None:
         super().__init__(reason)
-        self.place = place
+        self.operation, self.place = operation, place
 
 
 class Tape:
@@ -97,7 +97,8 @@ class Tape:
                 if register not in gradients:
                     continue
                 if not math.isfinite(slope):
-                    raise Undefined(f"{operation.name} has no finite slope at {registers[first]:.6g}", place)
+                    reason = f"{operation.name} has no finite slope at {registers[first]:.6g}"
+                    raise Undefined(reason, operation, place)
                 gradients[target] = gradients.get(target, 0) + slope * gradients[register]
         return np.array([gradients.get(register, np.zeros(self._arguments)) for register in self._results])
 
@@ -110,7 +111,7 @@ class Tape:
             except (ArithmeticError, ValueError):
                 registers[target] = math.nan
             if not math.isfinite(registers[target]):
-                raise Undefined(why_undefined(operation, *operands), place)
+                raise Undefined(why_undefined(operation, *operands), operation, place)
         return registers
 
     def _compile(self, expression: Expression) -> int:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 
 from lark import Tree
@@ -24,7 +24,7 @@ SYNTAX = Syntax(
     descriptions={"LABEL": "a name", **SIGNS},
     bases=[ARITHMETIC],
 )
-_OPERAND_AFTER_OPERAND = re.compile(r"[\w)]\s*\0[\w(]")
+_OPERAND = re.compile(r"[\w(]")
 
 
 def parse_block(
@@ -44,23 +44,14 @@ def parse_block(
 
 def _parse(statement: Statement, syntax: Syntax, start: str, forms: Mapping[str, str]) -> Tree[Word]:
     form = forms.get(statement.keyword, forms[""])
-    try:
-        return syntax.parse(statement.line, start, form=form)
-    except InputError as error:
-        (problem,) = error.problems
-        if syntax is not SYNTAX or problem.place is None or problem.hint.startswith("did you mean"):
-            raise
-        # Advice that suits a schedule, such as quoting a name with signs, would mislead in an equation.
-        text, column = problem.place.text, problem.place.column - 1
-        marked = f"{text[:column]}\0{text[column:]}"
-        hint = (
-            problem.hint
-            if "decimal" in problem.hint or "#" in problem.hint
-            else f"write it like this: {form}"
-        )
-        if "`^`" in problem.message and "=" in text[:column] and _OPERAND_AFTER_OPERAND.search(marked):
-            hint = 'write * between two factors, and a unit like this: in "kg/s"'
-        raise InputError(Problem(problem.message, problem.place, hint)) from None
+    return syntax.parse(statement.line, start, form=form, adviser=_advice if syntax is SYNTAX else None)
+
+
+def _advice(text: str, position: int, accepted: Collection[str]) -> str:
+    """Advice that suits a schedule, such as quoting a name with signs, would mislead in an equation."""
+    if "POWER" in accepted and "=" in text[:position] and _OPERAND.match(text, position):
+        return 'write * between two factors, and a unit like this: in "kg/s"'
+    return ""
 
 
 def clauses_of(parsed: Parsed) -> dict[str, Tree[Word]]:

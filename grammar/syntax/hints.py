@@ -26,12 +26,15 @@ _POINT = r"(?i:\b(?:from|to|at|starts|release|due|deadline)) +"
 _CHECK_HEAD = re.compile(
     r'(?i:check)\b\s*(?P<name>"[^"]*"|[^:"]*(?=:))?\s*(?P<colon>:?)\s*(?P<formula>.*)', re.DOTALL
 )
-_HABITS = (
+_TYPING = (
     # What comes just before the place, what comes at it, and the advice.
     (r"[0-9]", r",[0-9]{3}(?![0-9])", "write numbers with a decimal point and no thousands separator"),
     (r"[0-9],", r"[0-9]{3}(?![0-9])", "write numbers with a decimal point and no thousands separator"),
     (r"[0-9]", r",[0-9]", _DECIMALS),
     (r"[0-9],", r"[0-9]", _DECIMALS),
+    (r"", r"//|/\*", "a comment starts with #"),
+)
+_IN_SCHEDULES = (
     (
         r"\b[0-9]{4}",
         r"-[0-9]{1,2}-[0-9]",
@@ -60,7 +63,6 @@ _HABITS = (
     (r"[^\W\d]\w*", r"[-/+.]\w", 'put a name with signs in double quotes, as in "R-101"'),
     (r"", r"'", 'use double quotes, as in "Reactor 1"'),
     (r"", r";", "write one statement on each line, and commas in a list"),
-    (r"", r"//|/\*", "a comment starts with #"),
     (r"(?i:\b(?:always|never|eventually|possibly)) +", r"", "in the middle of a formula, write (always ...)"),
     (r"(?i:\bnot) +", r"", _CONNECTIVES),
     (r":.*[\w)\]] +", r"(?i:and|or|implies)\b|=>", _CONNECTIVES),
@@ -86,8 +88,14 @@ _HABITS = (
 
 
 def syntax_problem(
-    line: Line, position: int, expected: Sequence[str], keywords: Collection[str], form: str
+    line: Line,
+    position: int,
+    expected: Sequence[str],
+    keywords: Collection[str],
+    form: str,
+    advice: str | None,
 ) -> Problem:
+    """Any `advice`, even "", takes the place of that which suits a schedule."""
     text = line.text
     wanted = listed(expected, most=_MOST_EXPECTED, word="or")
     usual = f"write it like this: {form}" if form else ""
@@ -101,8 +109,8 @@ def syntax_problem(
     place = line.between(*found.span())
     if found[0] in OPENING_QUOTES and sum(map(text[position:].count, OPENING_QUOTES + "»’")) == 1:
         return Problem("this quote is never closed", place, 'add a " where the text ends')
-    hint = _title(text) or _misspelt(found[0], keywords) or _habit(text, position)
-    hint = hint or _continued(text, position) or _name_in_two_words(text, position) or usual
+    hint = _title(text) or _misspelt(found[0], keywords) or _habit(_TYPING, text, position)
+    hint = hint or (_in_schedule(text, position) if advice is None else advice) or usual
     if len(expected) > _MOST_EXPECTED:
         return Problem(f"{_shown(found[0])} is not understood here", place, hint)
     return Problem(f"expected {wanted}, but found {_shown(found[0])}", place, hint)
@@ -143,10 +151,18 @@ def _shown(found: str) -> str:
     return f"`{found[:_CONTEXT]}`"
 
 
-def _habit(text: str, position: int) -> str:
+def _in_schedule(text: str, position: int) -> str:
+    return (
+        _habit(_IN_SCHEDULES, text, position)
+        or _continued(text, position)
+        or _name_in_two_words(text, position)
+    )
+
+
+def _habit(habits: Sequence[tuple[str, str, str]], text: str, position: int) -> str:
     before, after = text[max(0, position - _CONTEXT) : position], text[position : position + _CONTEXT]
     matching = (
-        advice for end, start, advice in _HABITS if re.match(start, after) and re.search(rf"{end}\Z", before)
+        advice for end, start, advice in habits if re.match(start, after) and re.search(rf"{end}\Z", before)
     )
     return next(matching, "")
 

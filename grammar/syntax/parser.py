@@ -7,7 +7,7 @@ anywhere else it is a name. That is also much quicker to set up than Lark's cont
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
@@ -22,6 +22,9 @@ from batchproof.grammar.syntax.lexer import KEYWORD, Choices, Node, after_space,
 from batchproof.grammar.syntax.shapes import Shapes
 from batchproof.grammar.syntax.statements import Line
 from batchproof.grammar.syntax.tokens import Word
+
+Adviser = Callable[[str, int, Collection[str]], str]
+"""From a line's text, where it stops fitting, and the terminals that would fit there, to a hint or ""."""
 
 _END = Token("$END", "")
 _TERMINAL = re.compile(r"[A-Z_]+")
@@ -77,13 +80,15 @@ class Syntax:
         self._choices: dict[int, Choices] = {}
         self._shapes = {start: Shapes() for start in self._starts}
 
-    def parse(self, line: Line, start: str = "", *, form: str = "", offset: int = 0) -> Tree[Word]:
+    def parse(
+        self, line: Line, start: str = "", *, form: str = "", offset: int = 0, adviser: Adviser | None = None
+    ) -> Tree[Word]:
         """The line from `offset` on. An error shows `form`, a right example, if it has no better hint."""
         outcome = self._feed(line, start, offset)
         if isinstance(outcome, Tree):
             return outcome
         position, parser = outcome
-        raise self._error(line, position, parser.accepts(), form)  # type: ignore[no-untyped-call]
+        raise self._error(line, position, parser.accepts(), form, adviser)  # type: ignore[no-untyped-call]
 
     def attempt(self, line: Line, start: str = "") -> Tree[Word] | None:
         outcome = self._feed(line, start, 0)
@@ -160,7 +165,9 @@ class Syntax:
                 signs.append((pattern.value, terminal.name))
         return Choices(sorted(signs, reverse=True), keywords, patterns)
 
-    def _error(self, line: Line, position: int, accepted: Collection[str], form: str) -> Mismatch:
+    def _error(
+        self, line: Line, position: int, accepted: Collection[str], form: str, adviser: Adviser | None
+    ) -> Mismatch:
         from batchproof.grammar.syntax.hints import syntax_problem
 
         choices = self._choices_among(accepted)
@@ -168,7 +175,8 @@ class Syntax:
         expected = [f"`{text}`" for text in (*sorted(choices.keywords), *dict(choices.signs))]
         expected += dict.fromkeys(self._descriptions.get(name, name.lower()) for name in described)
         keywords = [each.strip("`") for each in expected if each[0] == "`" and each[1].isalpha()]
-        return Mismatch(syntax_problem(line, position, expected, keywords, form), position)
+        advice = adviser(line.text, position, accepted) if adviser else None
+        return Mismatch(syntax_problem(line, position, expected, keywords, form, advice), position)
 
 
 def _with_common_terminals(grammar: str) -> str:

@@ -32,9 +32,8 @@ class Formula(NamedTuple):
         try:
             return self.tape(at)[0], self.tape.jacobian(at)[0]
         except Undefined as error:
-            hint = (
-                "if a root is near 0, square both sides" if "sqrt" in str(error) else "look at its readings"
-            )
+            is_root = error.operation.name == "sqrt"
+            hint = "if a root is near 0, square both sides" if is_root else "look at its readings"
             raise UnsolvedError(f"the equation at {error.place} cannot be solved: {error}; {hint}") from None
 
     def has_tangent(self, point: Array) -> bool:

@@ -6,6 +6,7 @@ from pytest import approx
 from scipy import optimize
 
 from batchproof.controllers.reconciliation import reconcile, reconcile_history
+from batchproof.controllers.reconciliation.errors import UnsolvedError
 from batchproof.grammar import parse
 
 METERS = "quantity F\nquantity dP\nmeter FI on F sigma 0.2 reads 10.1\nmeter PDI on dP sigma 0.5 reads 24.5\n"
@@ -36,3 +37,10 @@ def test_an_orifice_in_a_history_with_a_gap():
     history = reconcile_history(plant, {"FI": [10.1, np.nan], "PDI": [24.5, 16]})
     assert history.values[:, 0] == approx([9.94, 8], abs=0.001)
     assert history.sigmas[1, 0] == approx(0.5 / 4)
+
+
+def test_a_root_without_a_value_gets_advice_of_its_own():
+    with pytest.raises(UnsolvedError, match="square both sides"):
+        reconcile(parse(METERS + "equation F = sqrt(-1 - dP^2)"))
+    with pytest.raises(UnsolvedError, match="look at its readings"):
+        reconcile(parse(METERS + "equation F = ln(-1 - dP^2)"))
