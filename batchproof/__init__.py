@@ -27,6 +27,7 @@ __all__ = [
     "repair",
     "risk",
     "simulate",
+    "with_actuals",
 ]
 
 # Each is imported on first use, so that no program waits for what it does not call.
@@ -36,6 +37,7 @@ if TYPE_CHECKING:
     from batchproof.codegen import export
     from batchproof.grammar import load, parse
     from batchproof.grammar.tables import import_table
+    from batchproof.grammar.tables.gantt.logs.actuals.reader import with_actuals
 else:
     _HOMES = {
         **dict.fromkeys(("load", "parse"), "grammar"),
@@ -43,6 +45,7 @@ else:
         "learn": "checker",
         "export": "codegen",
         "import_table": "grammar.tables",
+        "with_actuals": "grammar.tables.gantt.logs.actuals.reader",
     }
 
     def __getattr__(name: str) -> object:

@@ -11,8 +11,11 @@ import click
 
 from batchproof.checker import memory
 from batchproof.checker.limits import MEGABYTE, LimitReached, Limits
+from batchproof.cli.input_files import INPUT
 from batchproof.cli.output import ExitStatus, note
 from batchproof.cli.output_files import OUTPUT, write_output
+from batchproof.cli.table_options import plant_to_read
+from batchproof.grammar.sources import Deferred
 
 if TYPE_CHECKING:
     from batchproof.checker import CheckResult, MarginResult, PlanResult, RiskResult
@@ -38,6 +41,27 @@ def limit_options(command: _Command) -> _Command:
         text = 'Stop with "unknown" past this.'
         command = click.option(flag, type=float, metavar=unit, help=text)(command)
     return command
+
+
+def actuals_options(command: _Command) -> _Command:
+    """The command hands them to `schedule_to_read`, with its table options."""
+    text = "The time of the actuals, such as 52 or 'Wed 14:00'; by default their latest."
+    command = click.option("--now", metavar="TIME", help=text)(command)
+    text = "Go on from these actual starts and ends. With a .sched FILE, the options for tables are for it."
+    return click.option("--actuals", type=INPUT, metavar="TABLE", help=text)(command)
+
+
+def schedule_to_read(
+    file: Path, *, actuals: Path | None, now: str | None, log: Path | None = None, **table: Any
+) -> Deferred:
+    """As `plant_to_read`, and as far as the actuals say that it has come."""
+    if now is not None and not actuals:
+        raise click.UsageError("--now is for --actuals; if nothing has begun, its header is enough")
+    if not (actuals or log):
+        return plant_to_read(file, **table)
+    from batchproof.cli.histories import read_with_histories
+
+    return Deferred(file, lambda: read_with_histories(file, log, actuals, now, table))
 
 
 def page_within_limits(

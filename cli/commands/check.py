@@ -16,13 +16,15 @@ from batchproof.cli.input_files import INPUT, files_to_read
 from batchproof.cli.output import Progress, finish, json_option, note
 from batchproof.cli.output_files import check_outputs
 from batchproof.cli.schedule_options import (
+    actuals_options,
     html_option,
     limit_options,
     model_option,
     page_within_limits,
+    schedule_to_read,
     write_page,
 )
-from batchproof.cli.table_options import plant_to_read, table_options
+from batchproof.cli.table_options import table_options
 from batchproof.report.schedule.text import to_text
 
 
@@ -37,6 +39,7 @@ from batchproof.report.schedule.text import to_text
 @click.option("--nusmv", metavar="PATH", help="The NuSMV program, for --engine nusmv.")
 @click.option("--all", "all_findings", is_flag=True, help="Go on past 20 findings.")
 @click.option("--watch", is_flag=True, help="Check again at every save; an open --html page follows.")
+@actuals_options
 @limit_options
 @html_option
 @json_option
@@ -67,12 +70,12 @@ def command(
         raise click.UsageError("--nusmv is for --engine nusmv")
     else:
         prove = partial(check, engine=engine)
-    aside = check_outputs({"--html": html}, file, table["plant"], as_json=as_json)
+    aside = check_outputs({"--html": html}, *files_to_read(), as_json=as_json)
 
     def run(progress: Callable[[str], None]) -> tuple[CheckResult, str | None]:
         began = time.monotonic()
         result = prove(
-            plant_to_read(file, **table),
+            schedule_to_read(file, **table),
             model=model,
             all_findings=all_findings,
             time_limit=time_limit,

@@ -8,12 +8,12 @@ from typing import Any
 
 import click
 
-from batchproof.cli.input_files import INPUT
+from batchproof.cli.input_files import INPUT, files_to_read
 from batchproof.cli.new_file import new_file_option, write_new_file
 from batchproof.cli.output import ExitStatus, Progress, finish, json_option
 from batchproof.cli.output_files import STANDARD_OUTPUT, check_outputs, refuse_table_name
-from batchproof.cli.schedule_options import limit_options
-from batchproof.cli.table_options import plant_to_read, table_options
+from batchproof.cli.schedule_options import actuals_options, limit_options, schedule_to_read
+from batchproof.cli.table_options import table_options
 from batchproof.report.schedule.repair import to_text
 
 
@@ -22,6 +22,7 @@ from batchproof.report.schedule.repair import to_text
 @new_file_option
 @click.option("--tighten", is_flag=True, help="Also move starts earlier, to end as soon as possible.")
 @click.option("--all", "in_full", is_flag=True, help="List every move and obstacle, however many there are.")
+@actuals_options
 @limit_options
 @json_option
 @table_options
@@ -43,11 +44,11 @@ def command(
 
     if output is None and not as_json:
         output = STANDARD_OUTPUT
-    aside = check_outputs({"-o": output}, file, table["plant"], as_json=as_json)
+    aside = check_outputs({"-o": output}, *files_to_read(), as_json=as_json)
     refuse_table_name(output)
     with Progress() as progress:
         result = repair(
-            plant_to_read(file, **table),
+            schedule_to_read(file, **table),
             tighten=tighten,
             time_limit=time_limit,
             memory_limit=memory_limit,

@@ -3,22 +3,24 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any, Literal
 
 import click
 
-from batchproof.cli.input_files import INPUT
+from batchproof.cli.histories import advice_for, passed_on
+from batchproof.cli.input_files import INPUT, files_to_read
 from batchproof.cli.output import Progress, finish, json_option
 from batchproof.cli.output_files import OUTPUT, check_outputs
-from batchproof.cli.schedule_options import limit_options, page_within_limits, write_page
-from batchproof.cli.table_options import plant_to_read, table_options
-from batchproof.grammar.errors import InputError, Problem
-from batchproof.grammar.overrides import is_table
-from batchproof.grammar.tables.values.options import LOG_OPTIONS
+from batchproof.cli.schedule_options import (
+    actuals_options,
+    limit_options,
+    page_within_limits,
+    schedule_to_read,
+    write_page,
+)
+from batchproof.cli.table_options import table_options
 from batchproof.report.risk.summary import to_text
 
 
@@ -37,6 +39,7 @@ from batchproof.report.risk.summary import to_text
 )
 @click.option("--all", "in_full", is_flag=True, help="List every finding, however many there are.")
 @click.option("--html", type=OUTPUT, metavar="OUT", help="Also write a heat map and a typical failing run.")
+@actuals_options
 @limit_options
 @json_option
 @table_options
@@ -60,10 +63,10 @@ def command(
     """
     from batchproof.checker import risk
 
-    aside = check_outputs({"--html": html}, file, table["plant"], log, as_json=as_json)
-    log_options = {name: table.pop(name) for name in LOG_OPTIONS} if log and not is_table(file) else {}
-    plant, began = plant_to_read(file, **table), time.monotonic()
-    with Progress() as progress, _advice_for(log if is_table(file) else None):
+    aside = check_outputs({"--html": html}, *files_to_read(), as_json=as_json)
+    log_options = passed_on(file, table) if log else {}
+    plant, began = schedule_to_read(file, log=log, **table), time.monotonic()
+    with Progress() as progress, advice_for(log, "log", None if log_options else "plan"):
         result = risk(
             plant,
             runs=runs,
@@ -78,17 +81,3 @@ def command(
     page = page_within_limits(result, time_limit, memory_limit, since=began) if html and result.runs else None
     status = write_page(html, page, "unknown" if result.stopped else "holds")
     finish(result, partial(to_text, in_full=in_full), status, as_json=as_json, aside=aside)
-
-
-@contextmanager
-def _advice_for(log: Path | None) -> Iterator[None]:
-    """The options that an error in this log asks for would go to the plan's table instead."""
-    try:
-        yield
-    except InputError as error:
-        if not (log and any(each.place and each.place.file == str(log) for each in error.problems)):
-            raise
-        hint = "to give them to the log, first turn the plan into a .sched file with `batchproof import`"
-        raise InputError(
-            [*error.problems, Problem("here the options for tables are the plan's", hint=hint)]
-        ) from None

@@ -10,11 +10,11 @@ import click
 
 from batchproof.checker import simulate
 from batchproof.cli.durations import durations_of
-from batchproof.cli.input_files import INPUT
+from batchproof.cli.input_files import INPUT, files_to_read
 from batchproof.cli.output import ExitStatus, finish, json_option
 from batchproof.cli.output_files import OUTPUT, check_outputs, write_output
-from batchproof.cli.schedule_options import html_option
-from batchproof.cli.table_options import read_plant, table_options
+from batchproof.cli.schedule_options import actuals_options, html_option, schedule_to_read
+from batchproof.cli.table_options import table_options
 from batchproof.report.schedule.text import to_text
 
 
@@ -27,6 +27,7 @@ from batchproof.report.schedule.text import to_text
     metavar="BATCH.STEP=TIME",
     help="Let a step take this long; the others take their nominal time.",
 )
+@actuals_options
 @html_option
 @click.option("--svg", type=OUTPUT, metavar="OUT", help="Also write the chart as a picture.")
 @click.option("--csv", type=OUTPUT, metavar="OUT", help="Also write the run as a table.")
@@ -45,8 +46,8 @@ def command(
 
     FILE is a .sched file, or a Gantt table in CSV or a workbook.
     """
-    aside = check_outputs({"--html": html, "--svg": svg, "--csv": csv}, file, table["plant"], as_json=as_json)
-    plant = read_plant(file, **table).plant
+    aside = check_outputs({"--html": html, "--svg": svg, "--csv": csv}, *files_to_read(), as_json=as_json)
+    plant = schedule_to_read(file, **table).open().plant
     result = simulate(plant, durations_of(plant, durations))
     if html:
         write_output(html, result.to_html())

@@ -103,6 +103,19 @@ def test_it_follows_a_workbook_that_is_saved_by_renaming_and_its_plant(watch):
     assert watching.outcome() == "violated"
 
 
+def test_it_follows_the_actuals(watch):
+    Path("plan.sched").write_text(
+        "unit R\nproduct P {\n  cook on R for 3\n}\nbatch A of P at 0\ndeadline 4\n"
+    )
+    Path("actuals.csv").write_text("Batch,Step,Start,End\nA,cook,0,\n")
+    watching = watch("plan.sched", "--actuals", "actuals.csv")
+    assert watching.outcome() == "holds"
+    Path("actuals.csv").write_text("Batch,Step,Start,End\nA,cok,2,\n")
+    assert watching.outcome().startswith("error: actuals.csv")
+    Path("actuals.csv").write_text("Batch,Step,Start,End\nA,cook,2,\n")
+    assert watching.outcome() == "violated"
+
+
 def test_a_save_drops_the_proof_that_is_under_way(watch):
     Path("plan.sched").write_text(families.plant(300).replace("max overruns 3", "max overruns 8"))
     watching = watch("plan.sched", "--engine", "bdd")

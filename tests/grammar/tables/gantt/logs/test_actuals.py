@@ -7,9 +7,8 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from batchproof import import_table, load, parse, simulate
+from batchproof import import_table, load, parse, simulate, with_actuals
 from batchproof.grammar.errors import AdvisedError, InputError
-from batchproof.grammar.tables.gantt.logs.actuals.reader import with_actuals
 from batchproof.report.schedule.csv_run import run_as_csv
 
 EXAMPLES = Path(__file__).resolve().parents[5] / "examples"
@@ -25,6 +24,14 @@ batch A3 of A at 20, 22
 """
 PLAN = f"origin 2026-03-02 06:00\n{UNDATED}"
 HEADER = "Batch,Step,Start,End\n"
+PROJECT = """ID,Task Name,Outline Level,Start,Finish,Predecessors,Resource Names
+1,Batch 101,1,2026-03-02 06:00,2026-03-02 10:00,,
+2,Mix,2,2026-03-02 06:00,2026-03-02 08:00,,M
+3,Cook,2,2026-03-02 08:00,2026-03-02 10:00,2,R
+4,Batch 102,1,2026-03-02 08:00,2026-03-02 12:00,,
+5,Mix,2,2026-03-02 08:00,2026-03-02 10:00,,M
+6,Approve,2,2026-03-02 10:00,2026-03-02 12:00,5,
+"""
 SO_FAR = {"A1.mix": (0, 2.5), "A1.react": (2.5, 7), "A2.mix": (17, 19), "A2.react": (19.25, None)}
 
 
@@ -88,6 +95,9 @@ FORMS = {
     "a planned duration": rows("Batch,Step,Start,End,Duration", "{b},{s},{t},{e},3"),
     "a copy of the plan": rows("Batch,Step,Start,End,Actual start,Actual end", "{b},{s},1,99,{t},{e}")
     + "A3,mix,20,22,,\n",
+    "a baseline": rows("Batch,Step,Baseline start,Actual start,Actual finish", "{b},{s},1,{t},{e}"),
+    "wide beside the plan": "Batch,Mix start,Mix end,Mix actual start,Mix actual end,React actual start,"
+    "React actual end\nA1,0,2,0,2.5,2.5,7\nA2,14,16,17,19,19.25,\nA3,20,22,,,,\n",
     "pasted twice": rows(*PLAIN) + "A1,mix,0,2.5\nA2,react,19.25,\n",
     "a column of days": "Batch,Step,Date,Start,End\nA1,mix,2026-03-02,06:00,08:30\n"
     "A1,react,2026-03-02,08:30,13:00\nA2,mix,2026-03-02,23:00,01:00\nA2,react,2026-03-03,01:15,\n",
@@ -183,6 +193,8 @@ def test_past_fifty_faults_the_rows_are_only_listed():
         ("Batch,Step,Start,Duration\nA1,mix,0,2", PLAN, "no column holds the end"),
         ("Batch,Step,Start,End,Actual start\nA1,mix,0,2,1", PLAN, '"End" look like those of the plan'),
         ("Batch,Step,Planned start,Planned end\nA1,mix,0,2", PLAN, "look like those of the plan"),
+        ("Batch,Mix actual start,Mix actual end,React start,React end\nA1,0,2,2,6", PLAN, "of the plan"),
+        ("Batch,Step,Start,End,Status\nA1,mix,0,2,In progress", PLAN, "the end may be only planned"),
         ("Ref,Step,Start,End\nA1,mix,0,2", PLAN, "--column batch=HEADER"),
         ("Batch,Start,End\nA1,0,2", PLAN, "which column holds the step"),
         ("Batch,Unit,Start,End\nA1,R2,2,", PLAN, "batch A1 has no step on R2"),
@@ -265,6 +277,7 @@ def test_a_weekday_lies_in_the_week_of_its_step():
         ("Batch,Unit,Start,End\nA,Oven,0,3\nB,Oven,2,5\nC,Oven,5,6\n", {"pools": {"Oven": 2}}),
         ("Task,Unit,Start,End\nmix,M,0,2\ncook,R,2,5\nmix,M,5,6\n", {}),
         ("Task,Unit,Start,End\njob_0_task_0,M,0,2\njob_0_task_1,R,2,5\njob_1_task_0,M,5,6\n", {}),
+        (PROJECT, {}),
         ("Unit,Start,End\nM,0,2\nR,2,5\nM,5,6\n", {}),
         ("Batch,Unit,Start,End\nA,M,20:00,22:00\nA,R,22:00,01:00\nB,R,01:00,02:00\n", {}),
         ("Batch,Unit,Start,End\nA,M,Sat 20:00,Sun 22:00\nA,R,Sun 22:00,Mon 01:00\n", {}),
