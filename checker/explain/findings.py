@@ -46,7 +46,8 @@ def explain(
         system, chain = run.windows.system, Chain(run, partial(is_reported, run))
         message, place = tell(chain, rule, breach.time)
         if nominal and breach.durations and (later := first_broken(rule, nominal)) is not None:
-            chain.note(f"Even with every step at its nominal duration, it happens at {chain.moment(later)}")
+            calm = "no further overrun" if system.plant.actuals else "every step at its nominal duration"
+            chain.note(f"Even with {calm}, it happens at {chain.moment(later)}")
         if not breach.is_earliest:
             chain.notes.append("A limit was reached, so another run may do this sooner.")
         follows = None

@@ -7,9 +7,11 @@ from functools import lru_cache
 
 from batchproof.checker import CheckResult
 from batchproof.checker.limits import WIDE_RANGE
+from batchproof.checker.verify import system_of
 from batchproof.grammar.plant import Plant, RecipeStep
 from batchproof.grammar.wording import counted, listed, moment, span
 from batchproof.report.schedule.orders import assumed_lines
+from batchproof.report.schedule.past import FORECAST, is_open_ended
 
 _RULES = {
     "start": "late starts",
@@ -48,6 +50,14 @@ def _stop_lines(result: CheckResult) -> Iterator[str]:
     if result.findings and "findings" in result.stopped:
         yield f"There are more: {result.stopped}. --all lists every one."
         return
+    if is_open_ended(result.plant):
+        yield (
+            f"There may be more: {result.stopped}."
+            if result.verdict == "violated"
+            else "With no further delay no rule breaks."
+        )
+        yield FORECAST
+        return
     still_open = f" Still open: {_kinds(result.unsettled)}." if result.unsettled else ""
     yield f"Not finished: {result.stopped}.{still_open}"
     if result.explored_until is not None:
@@ -73,10 +83,12 @@ def _scope(plant: Plant, label: str) -> str:
     if is_certain(plant):
         return f"{label}: {size}. Every duration is exact, so there is one run; no overrun was considered."
     varying = sum(recipe.shortest < recipe.longest for recipe in recipes)
+    if plant.actuals:
+        varying = sum(task.shortest < task.longest for task in system_of(plant).schedule.tasks.values())
     limit = (
         "any number of overruns"
         if plant.max_overruns is None
-        else f"at most {counted(plant.max_overruns, 'overrun')}"
+        else f"at most {counted(plant.max_overruns, 'new overrun' if plant.actuals else 'overrun')}"
     )
     if any(recipe.shortest < recipe.nominal and not recipe.has_range for recipe in recipes):
         limit += " and underruns" if plant.max_overruns is None else " and any number of underruns"
@@ -116,6 +128,8 @@ def recipes_of(plant: Plant) -> dict[str, RecipeStep]:
 
 
 def is_certain(plant: Plant) -> bool:
+    if plant.actuals:
+        return system_of(plant).schedule.is_certain
     return all(
         recipe.shortest == (recipe.nominal if plant.max_overruns == 0 else recipe.longest)
         for recipe in recipes_of(plant).values()

@@ -66,7 +66,8 @@ def _of_failure(result: MarginResult, colour: bool, in_full: bool) -> str:
     lines += (printable(f"  {finding.place}: {finding.message}") for finding in shown)
     if rest := len(findings) - len(shown):
         lines.append(f"  ... and {counted(rest, 'more finding')}; --all lists every one")
-    return "\n".join([*lines, "`batchproof check` gives the causes, and `batchproof repair` may mend them."])
+    lines.append("`batchproof check` gives the causes, and `batchproof repair` may mend them.")
+    return "\n".join([*lines, *past_lines(result.plant, result.nominal.past)])
 
 
 def _length(result: MarginResult, margin: Margin) -> str:

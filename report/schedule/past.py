@@ -6,10 +6,23 @@ from collections.abc import Sequence
 from typing import Any
 
 from batchproof.checker import Mishap
+from batchproof.checker.explain.past import open_ended
+from batchproof.checker.verify import system_of
 from batchproof.grammar.plant import Plant
 from batchproof.grammar.wording import counted, json_number, moment, printable
 
 _MOST_LINES = 10
+
+FORECAST = "Put the latest end that you expect into the actuals, and give --now; or widen the step's range."
+
+
+def is_open_ended(plant: Plant) -> bool:
+    """A step has run past its range. That, and no limit, is then why a result has `stopped`."""
+    return bool(plant.actuals and open_ended(system_of(plant)))
+
+
+def from_now(plant: Plant) -> str:
+    return " from now on" if plant.actuals else ""
 
 
 def past_lines(plant: Plant, past: Sequence[Mishap]) -> list[str]:

@@ -9,8 +9,8 @@ from typing import Any
 
 from batchproof.checker.repairs.results import Makespans, Obstacle, RepairResult
 from batchproof.grammar.plant import Plant
-from batchproof.grammar.wording import counted, json_number, moment, printable, span
-from batchproof.report.schedule.past import past_json
+from batchproof.grammar.wording import counted, json_number, moment, printable, shell_word, span
+from batchproof.report.schedule.past import FORECAST, from_now, is_open_ended, past_json, past_lines
 from batchproof.report.shared.problems import excerpt
 from batchproof.report.shared.terminal import labelled, table
 
@@ -22,8 +22,15 @@ _NO_STARTS = (
 
 
 def to_text(result: RepairResult, *, colour: bool = False, in_full: bool = False) -> str:
+    past = "\n".join(past_lines(result.original, result.past))
+    return _outcome(result, colour, in_full) + (past and f"\n\n{past}")
+
+
+def _outcome(result: RepairResult, colour: bool, in_full: bool) -> str:
     headed = partial(labelled, colour=colour)
     moves = _indented(*_moves(result, in_full), *_cost(result))
+    if result.verdict == "unknown" and result.past and is_open_ended(result.original):
+        return "\n".join([headed("unknown", "yellow", f"{result.stopped}"), *_indented(FORECAST)])
     if result.verdict == "unknown":
         return headed("unknown", "yellow", f"{result.stopped} before a repair was found and proved")
     if result.verdict == "holds":
@@ -39,8 +46,8 @@ def to_text(result: RepairResult, *, colour: bool = False, in_full: bool = False
         paragraphs.append([_NO_STARTS])
     if result.moves:
         paragraphs.append(["These moves would mend the built-in rules:", *moves])
-    paragraphs.append([_ending(result)])
-    if _has_a_choice(result.original):
+    paragraphs.append([_ending(result), *_finer_grid(result.original)])
+    if _has_a_choice(result.original) and not result.original.actuals:
         paragraphs[-1].append("`batchproof plan` also tries other orders and units.")
     return "\n\n".join("\n".join(lines) for lines in paragraphs)
 
@@ -85,7 +92,8 @@ def _headline(result: RepairResult) -> str:
     if not result.moves:
         return "the schedule needs no repair" + (", and nothing moves earlier" if result.tighten else "")
     verb = "moves" if len(result.moves) == 1 else "move"
-    return f"{counted(len(result.moves), 'start')} {verb}, and the schedule holds in every allowed run"
+    runs = f"every allowed run{from_now(result.original)}"
+    return f"{counted(len(result.moves), 'start')} {verb}, and the schedule holds in {runs}"
 
 
 def _moves(result: RepairResult, in_full: bool) -> Iterator[str]:
@@ -153,6 +161,8 @@ def _claims(result: RepairResult) -> Iterator[str]:
         yield f"The delays add up to {total}" + (
             f", and no repair has less than {span(plant, bound)}." if bound else "."
         )
+    if plant.actuals and result.moves:
+        yield "What has begun stays as it was, and no new start lies before now."
     if result.stopped:
         yield f"The search for a better schedule ended early: {result.stopped}."
     yield from (f"Note: {text.rstrip('.')}." for text in (*result.original.assumptions, *result.notes))
@@ -181,6 +191,12 @@ def _ending(result: RepairResult) -> str:
         return "Nothing is written. The search was not exhaustive, so some retiming may still hold."
     is_late = not result.tighten and any(each.is_too_late for each in result.obstacles)
     return f"Nothing is written: no {'later ' * is_late}planned starts hold with each unit's order kept."
+
+
+def _finer_grid(plant: Plant) -> Iterator[str]:
+    if plant.actuals and plant.actuals.plan_tick != plant.tick:
+        grid, finer = span(plant, plant.actuals.plan_tick), shell_word(span(plant, plant.tick))
+        yield f"New starts keep to the schedule's tick of {grid}; --tick {finer} lets them lie between."
 
 
 def _indented(*lines: str) -> list[str]:

@@ -9,6 +9,7 @@ from batchproof.checker import CheckOutcome, CheckResult, Finding, Simulation
 from batchproof.grammar.plant import Plant
 from batchproof.grammar.wording import listed, moment, span
 from batchproof.report.schedule.coverage import covered_lines, is_certain, recipes_of
+from batchproof.report.schedule.past import from_now, is_open_ended
 
 Result = CheckResult | Simulation
 
@@ -49,11 +50,11 @@ def headline(result: Result) -> str:
     if check := next((each for each in result.checks if each.verdict == "violated"), None):
         return check_headline(result.plant, check)
     if isinstance(result, Simulation):
-        return "this run breaks no rule"
+        return f"this run breaks no rule{from_now(result.plant)}"
     if result.verdict == "unknown":
-        return f"{result.stopped} before the proof was complete"
+        return f"{result.stopped}" + " before the proof was complete" * (not is_open_ended(result.plant))
     what = f'"{result.plant.title}"' if result.plant.title else "the schedule"
-    return f"{what} breaks no rule in any allowed run"
+    return f"{what} breaks no rule in any allowed run{from_now(result.plant)}"
 
 
 def cause_lines(finding: Finding) -> list[str]:
@@ -72,9 +73,13 @@ def finding_lines(result: Result, finding: Finding) -> list[str]:
 
 def durations_line(plant: Plant, durations: Mapping[str, Fraction], *, is_minimal: bool = True) -> str:
     if not durations:
-        return "This happens with every step at its nominal duration."
+        return f"This happens with {_no_overrun(plant)}."
     caveat = "" if is_minimal else " A limit was reached, so not all of these may be needed."
     return f"This happens if {duration_list(plant, durations)}.{caveat}"
+
+
+def _no_overrun(plant: Plant) -> str:
+    return "no further overrun" if plant.actuals else "every step at its nominal duration"
 
 
 def duration_list(plant: Plant, durations: Mapping[str, Fraction]) -> str:
@@ -155,9 +160,7 @@ def coverage(result: Result) -> list[str]:
     plant = result.plant
     if isinstance(result, Simulation):
         change = duration_list(plant, result.durations)
-        run = (
-            f"One run, in which {change}." if change else "One run, with every step at its nominal duration."
-        )
+        run = f"One run, in which {change}." if change else f"One run, with {_no_overrun(plant)}."
         return [run, *(f"Note: {note}." for note in result.notes), *_assumptions(plant)]
     return [*covered_lines(result), *_assumptions(plant)]
 
