@@ -1,1 +1,1 @@
-vim.filetype.add({ extension = { sched = "sched" } })
+vim.cmd("autocmd BufNewFile,BufRead *.sched setfiletype sched")
