@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import asyncio
 from dataclasses import replace
 from itertools import islice
 
@@ -9,9 +10,18 @@ from lsprotocol import types
 
 from batchproof.cli.lsp.session import Session
 from batchproof.grammar.editing.completion import Offer, complete
+from batchproof.grammar.editing.contexts import STATEMENTS
+from batchproof.grammar.errors import Place
 from batchproof.grammar.syntax.tokens import OPENING_QUOTES, in_quotes
 
-_MOST_ITEMS = 200
+_MOST_ITEMS = 100
+
+
+async def prepare(session: Session, params: types.InitializedParams) -> None:
+    """Builds each grammar now, and not when it is first typed. Messages are answered in between."""
+    for keyword in STATEMENTS:
+        await asyncio.sleep(0.001)
+        list(complete(f"{keyword} ", Place("", 1, len(keyword) + 2)).offers)
 
 
 def completion(session: Session, params: types.CompletionParams) -> types.CompletionList | None:

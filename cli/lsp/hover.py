@@ -61,9 +61,11 @@ def _meaning_of(entry: Entry, token: Token) -> tuple[str, str]:
     is_unknown_name = token.name and (role.kinds or role.declares) and token.name.lower() not in role.words
     if entry.context is None or is_unknown_name:
         return "", ""
-    words = [each.text.lower() if each is token else each.cue for each in entry.scan.tokens]
-    index = entry.scan.tokens.index(token)
-    return meaning_of(entry.context, words, index), "" if index else example_of(entry.context, token.cue)
+    words, index = list(entry.scan.cues), entry.scan.tokens.index(token)
+    words[index] = token.text.lower()
+    return meaning_of(entry.context, words, index), "" if index else example_of(
+        entry.context, entry.scan.cues[0]
+    )
 
 
 def _timed(index: Index, entry: Entry, token: Token, mention: Mention | None) -> Place | str | None:

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import asyncio
+import logging
 import sys
 
 from lsprotocol import types
 
 from batchproof.cli.lsp import changes, navigation
-from batchproof.cli.lsp.completion import completion
+from batchproof.cli.lsp.completion import completion, prepare
 from batchproof.cli.lsp.hover import hover
 from batchproof.cli.lsp.session import Session
 from batchproof.cli.lsp.worker import take_over_streams
@@ -16,11 +17,18 @@ from batchproof.cli.lsp.worker import take_over_streams
 
 def serve(time_limit: float) -> int:
     """Until the editor says `exit`, or goes. The status is that which the protocol asks for."""
+    logging.getLogger("pygls.protocol.json_rpc").addFilter(_is_a_fault)
     session = Session(time_limit)
     for method, handler, options in _FEATURES:
         session.feature(method, options)(handler)
     session.start_io(sys.stdin.buffer, take_over_streams())
     return 0 if session.is_shut_down else 1
+
+
+def _is_a_fault(record: logging.LogRecord) -> bool:
+    """Editors log all of standard error as errors. A refused name is none, and nor is a late cancellation."""
+    is_refusal = record.exc_info and isinstance(record.exc_info[1], changes.Refusal)
+    return record.levelno >= logging.ERROR and not is_refusal
 
 
 def _opened(session: Session, params: types.DidOpenTextDocumentParams) -> None:
@@ -45,6 +53,7 @@ def _shut_down(session: Session, params: None) -> None:
 
 
 _FEATURES = (
+    (types.INITIALIZED, prepare, None),
     (types.TEXT_DOCUMENT_DID_OPEN, _opened, None),
     (types.TEXT_DOCUMENT_DID_CHANGE, _changed, None),
     (types.TEXT_DOCUMENT_DID_CLOSE, _closed, None),

@@ -42,7 +42,7 @@ class Session(LanguageServer):
         self.is_shut_down = False
         self._time_limit = time_limit
         self.reader = Worker(max(time_limit, _LEAST_SECONDS_TO_READ), patience=1)
-        self._prover = Worker(time_limit, patience=0)
+        self._prover = Worker(time_limit, patience=0, niceness=5)
         self._timer = Worker(time_limit, patience=_SECONDS_FOR_HOVER)
 
     def client_has(self, capability: str) -> Any:
@@ -106,14 +106,14 @@ class Session(LanguageServer):
             try:
                 remarks += await self._prover.do(partial(prove, buffer.source, place, self._time_limit))
             except NoAnswer as reason:
-                remarks.append(unknown(place, f"{reason} before the proof was complete"))
+                remarks.append(unknown(place, f"the proof is not complete, as {reason}"))
         self._show(buffer, remarks)
 
     async def _read(self, buffer: Buffer) -> Reading:
         try:
             return await self.reader.do(partial(read, buffer.source))
         except NoAnswer as reason:
-            return Reading([unknown(None, f"{reason} before the file was read")])
+            return Reading([unknown(None, f"the file is not read, as {reason}")])
 
     def _withdraw(self, old: Buffer) -> None:
         """While a long file is read, the last verdict must not stand as if it were that of the new text."""

@@ -26,6 +26,8 @@ def take_over_streams() -> BinaryIO:
 
 def work() -> None:
     answers = take_over_streams()
+    if hasattr(os, "nice"):
+        os.nice(int(sys.argv[1]))
     gc.set_threshold(200_000)
     jobs: queue.SimpleQueue[Any] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(jobs,), daemon=True).start()
@@ -41,6 +43,7 @@ def work() -> None:
         faulthandler.cancel_dump_traceback_later()
         pickle.dump(answer, answers)
         answers.flush()
+        gc.collect(1)  # Now, while nobody waits, and not in the middle of the next job.
 
 
 def _listen(jobs: queue.SimpleQueue[Any]) -> None:

@@ -26,9 +26,10 @@ class NoAnswer(Exception):
 class Worker:
     """One process, which is started when it is needed and does one job at a time."""
 
-    def __init__(self, time_limit: float, patience: float) -> None:
+    def __init__(self, time_limit: float, patience: float, niceness: int = 0) -> None:
         """A job that is no longer wanted has `patience` seconds to end, which saves a new process."""
         self._time_limit, self._patience = time_limit, patience
+        self._command = [*_COMMAND, str(niceness)]
         self._turn = asyncio.Lock()
         self._process: subprocess.Popen[bytes] | None = None
 
@@ -62,7 +63,10 @@ class Worker:
 
     def _alive(self) -> subprocess.Popen[bytes]:
         if self._process is None or self._process.poll() is not None:
-            self._process = subprocess.Popen(_COMMAND, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+            try:
+                self._process = subprocess.Popen(self._command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+            except OSError as error:
+                raise NoAnswer(f"no process could be started ({error.strerror})") from None
         return self._process
 
 
@@ -75,4 +79,4 @@ def _exchange(process: subprocess.Popen[bytes], job: object, seconds: float) -> 
     except (OSError, EOFError, pickle.UnpicklingError):
         with contextlib.suppress(OSError):
             process.stdin.close()
-        return None, f"the process that was at work on it ended with status {process.wait()}"
+        return None, f"its process ended with status {process.wait()}"

@@ -102,9 +102,8 @@ def _offers(index: Index, entry: Entry, before: str) -> Iterator[Offer]:
         half = replace(entry, scan=written)
         words += [*written.next_role.words, *_properties(index, half)]
         yield from _names(index, entry, half)
-    cues = [token.cue for token in written.tokens]
     for word in dict.fromkeys(words):
-        yield Offer(word, "keyword", meaning_of(context, [*cues, word.lower()], len(cues)))
+        yield Offer(word, "keyword", meaning_of(context, [*written.cues, word.lower()], len(written.cues)))
 
 
 def _names(index: Index, entry: Entry, half: Entry) -> Iterator[Offer]:
@@ -120,10 +119,10 @@ def _names(index: Index, entry: Entry, half: Entry) -> Iterator[Offer]:
 
 
 def _properties(index: Index, half: Entry) -> list[str]:
-    tokens = half.scan.tokens
-    if not (half.context and half.context.kind == "check" and tokens[-1].cue == "."):
+    cues = half.scan.cues
+    if not (half.context and half.context.kind == "check" and cues[-1] == "."):
         return []
-    if tokens[-3].cue == ".":
+    if cues[-3] == ".":
         return properties_of(["step"])
     subject = index.mentions_in(half)[-1]
     declared = index.definition(subject)

@@ -131,7 +131,7 @@ class Index:
                 self._series[batch.name] = _Series(batch, repeats)
 
     def _use(self, entry: Entry, token: Token, product: Symbol | None) -> Mention:
-        is_quotient = token.start == 0 and [each.cue for each in entry.scan.tokens[1:3]] == ["/", "dt"]
+        is_quotient = token.start == 0 and entry.scan.cues[1:3] == ["/", "dt"]
         prefix = "d" if is_quotient and token.name.startswith("d") else ""
         name = token.name.removeprefix(prefix)
         for kind in token.role.kinds:
@@ -162,8 +162,8 @@ def _owner_of(block: Entry) -> tuple[Symbol, bool]:
 
 
 def _repeats(entry: Entry) -> int:
-    count = entry.scan.after("repeat")
-    return min(_count(count.text), limits.STEPS) if count else 0
+    cues = entry.scan.cues
+    return min(_count(cues[cues.index("repeat") + 1]), limits.STEPS) if "repeat" in cues[:-1] else 0
 
 
 def _count(text: str) -> int:

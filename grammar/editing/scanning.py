@@ -18,6 +18,8 @@ from batchproof.grammar.syntax.tokens import Word
 NAMES = frozenset({"NAME", "LABEL"})
 """The terminals that stand for one."""
 
+_MOST_CHARACTERS = 1_000_000
+"""A longer text is left alone, as the first scan would keep the editor waiting for seconds."""
 _MOST_STRAY_BRACES = 10
 _LINES_REMEMBERED = 2**16
 
@@ -26,31 +28,23 @@ class Token(NamedTuple):
     text: str
     start: int
     """In its logical line."""
-    name: str = ""
-    role: Role = Role()
+    name: str
+    """Or nothing, if it is no name."""
+    role: Role
 
     @property
     def end(self) -> int:
         return self.start + len(self.text)
 
-    @property
-    def cue(self) -> str:
-        """A keyword or a sign, in lower case. A name has none."""
-        return "" if self.name else self.text.lower()
-
 
 class Scan(NamedTuple):
     tokens: Sequence[Token] = ()
+    cues: Sequence[str] = ()
+    """Each token in lower case, but "" for a name."""
     names: Sequence[Token] = ()
     next_role: Role = Role()
     """That of a name written after the last token."""
-
-    @property
-    def end(self) -> int:
-        return self.tokens[-1].end if self.tokens else 0
-
-    def after(self, cue: str) -> Token | None:
-        return next((self.tokens[n + 1] for n, each in enumerate(self.tokens[:-1]) if each.cue == cue), None)
+    end: int = 0
 
 
 @dataclass(slots=True, eq=False)
@@ -83,6 +77,8 @@ class Entry:
 
 
 def entries_of(text: str) -> list[Entry]:
+    if len(text) > _MOST_CHARACTERS:
+        return []
     return [entry for statement in _statements(text) for entry in _entries(statement, None)]
 
 
@@ -95,14 +91,21 @@ def walk(entries: Sequence[Entry]) -> Iterator[Entry]:
 @lru_cache(maxsize=_LINES_REMEMBERED)  # A keystroke changes one line, so the others are not parsed again.
 def scan(context: Context, text: str) -> Scan:
     words = context.syntax.words(alone(text), context.start)
+    names = list(map(_name_of, words))
+    cues = ["" if name else word.lower() for word, name in zip(words, names, strict=True)]
     if context.kind == "check":
-        roles = roles_in_check([(_name_of(word) or word).lower() for word in words])
+        *roles, next_role = roles_in_check(
+            [cue or name.lower() for cue, name in zip(cues, names, strict=True)]
+        )
     else:
-        roles = roles_in(context.kind, ["" if word.type in NAMES else word.lower() for word in words])
+        *roles, next_role = roles_in(context.kind, cues)
     tokens = [
-        Token(word.value, word.start, _name_of(word), role) for word, role in zip(words, roles, strict=False)
+        Token(word.value, word.start, name, role)
+        for word, name, role in zip(words, names, roles, strict=True)
     ]
-    return Scan(tokens, [token for token in tokens if token.name], roles[-1])
+    return Scan(
+        tokens, cues, [token for token in tokens if token.name], next_role, words[-1].end if words else 0
+    )
 
 
 def alone(text: str) -> Line:

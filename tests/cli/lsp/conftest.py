@@ -5,5 +5,5 @@ from tests.cli.lsp.editor import Editor
 
 @pytest.fixture(scope="session")
 def editor():
-    with Editor() as editor:
+    with Editor("--time-limit", "50") as editor:
         yield editor

@@ -51,7 +51,7 @@ def test_a_prover_that_dies_gives_unknown_and_is_replaced():
         file, prover = prover_at_work(editor)
         prover.kill()
         (verdict,) = file.diagnostics()
-        assert verdict.message.startswith("unknown: the process that was at work on it ended")
+        assert verdict.message.startswith("unknown: the proof is not complete, as its process ended")
         file.change(PLANT)
         assert [each.code for each in file.diagnostics()] == ["holds"]
 

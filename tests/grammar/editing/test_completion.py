@@ -78,11 +78,8 @@ def test_each_keyword_and_each_use_of_a_name_in_the_samples_would_have_been_offe
             for number, token in enumerate(entry.scan.tokens):
                 is_keyword = not token.name and token.text.isalpha()
                 if is_keyword or token in uses:
-                    before = (
-                        each.cue.strip("0123456789.")
-                        for each in entry.scan.tokens[max(0, number - 2) : number]
-                    )
-                    cases[entry.context.kind, *before, token.cue] = text, entry.place_of(token), token.text
+                    before = [cue.strip("0123456789.") for cue in entry.scan.cues[: number + 1][-3:]]
+                    cases[entry.context.kind, *before] = text, entry.place_of(token), token.text
     assert len(cases) > 300
     for text, place, word in cases.values():
         assert word.lower() in {offer.text.lower() for offer in complete(text, place).offers}, place
