@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Container, Mapping, Sequence
 from difflib import SequenceMatcher
 
+from batchproof.grammar.limits import NAME_CHARACTERS
 from batchproof.grammar.tables.gantt.batches.names import natural, skeleton
 from batchproof.grammar.tables.gantt.batches.unit_lists import members_of
 
@@ -26,6 +27,7 @@ _QUANTIFIED = re.compile(
 
 def other_readings(names: Sequence[str], settled: Container[str]) -> dict[str, list[str]]:
     """What each name in doubt would stand for. Of two spellings, the later stands for the earlier."""
+    names = [name for name in names if len(name) <= NAME_CHARACTERS]  # Longer ones are refused later.
     known = _Names(names)
     readings: dict[str, list[str]] = {}
     for name in names:

@@ -22,7 +22,9 @@ _THROUGH = re.compile(
 )
 _LOOSE_JOINER = re.compile(r"[()\[\]\\]|[?*!]+$|\s(?:or|oder|ou|with|via|into|then|plus)\s", re.IGNORECASE)
 _BRACKETED = re.compile(r"(?<!\d )(?<!\d)[(\[{](\d[\d ,.-]*)[)\]}]")
-_LONGEST_RANGE = 500
+_LONGEST_RANGE = 10_000
+_LONGEST_BARE_RANGE = 100
+"""`R1-R500` is a range, and `R1-500` is not."""
 _RANGE = re.compile(r"(\D+)(\d{1,4})\s*(?:-|\N{EN DASH}|\.\.|to)\s*\1(\d{1,4})")
 _EVERY_UNIT = re.compile(r"all(?: (?:units|machines|lines|equipment))?|alle|whole plant", re.IGNORECASE)
 
@@ -39,7 +41,8 @@ def members_of(cell: str) -> list[str]:
     ):
         for at, end in enumerate(filter(None, map(tidy, _THROUGH.split(item)))):
             name = _in_full(end, names[-1]) if names else end
-            names += [*_between(names[-1], name), name] if at else [name]
+            most = _LONGEST_RANGE if name == end and not end.isdecimal() else _LONGEST_BARE_RANGE
+            names += [*_between(names[-1], name, most), name] if at else [name]
     return names
 
 
@@ -57,14 +60,14 @@ def _in_full(piece: str, before: str) -> str:
     return piece
 
 
-def _between(first: str, last: str) -> list[str]:
+def _between(first: str, last: str, most: int) -> list[str]:
     for pattern in (_LAST_NUMBER, _LAST_LETTER):
         low, high = pattern.fullmatch(first), pattern.fullmatch(last)
         if low and high and skeleton(low[1]) == skeleton(high[1]):
             if pattern is _LAST_LETTER:
                 return [low[1] + chr(code) for code in range(ord(low[2]) + 1, ord(high[2]))]
-            numbers = range(int(low[2]) + 1, int(high[2]))[:_LONGEST_RANGE]
-            return [f"{low[1]}{number:0{len(low[2])}}" for number in numbers]
+            numbers = range(int(low[2]) + 1, int(high[2]))
+            return [f"{low[1]}{number:0{len(low[2])}}" for number in numbers] if len(numbers) <= most else []
     return []
 
 
