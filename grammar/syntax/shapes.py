@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from lark import Tree
 
-from batchproof.grammar.syntax.lexer import Choices, Lexeme, Node, after_space, next_lexeme, word_of
+from batchproof.grammar.syntax.lexer import Choices, Lexeme, Node, next_lexeme, word_of
 from batchproof.grammar.syntax.statements import Line
 from batchproof.grammar.syntax.tokens import Word
 
@@ -53,14 +53,17 @@ class Shapes:
     def tree_of(self, line: Line, offset: int) -> Tree[Word] | None:
         """What the parser would give, or None if no such line is known."""
         text, prefix, lexemes = line.text, self._empty, []
-        position = after_space(text, offset)
-        while position < len(text):
+        position, end = offset, len(text)
+        while position < end:
+            if text[position].isspace():
+                position += 1
+                continue
             lexeme = next_lexeme(text, position, prefix.choices)
             if lexeme is None or lexeme[0] not in prefix.longer:
                 return None
             prefix = prefix.longer[lexeme[0]]
             lexemes.append(lexeme)
-            position = after_space(text, position + len(lexeme[1]))
+            position += len(lexeme[1])
         return prefix.shape and _filled(prefix.shape, lexemes, line)
 
 

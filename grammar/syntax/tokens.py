@@ -134,6 +134,7 @@ def time_unit_named(spelling: str) -> TimeUnit:
     return _TIME_UNITS[spelling[0].lower()]
 
 
+@lru_cache(maxsize=4096, typed=True)
 def quote(name: str) -> str:
     """A name as a file must spell it."""
     is_plain = name.isascii() and name.isidentifier()

@@ -42,7 +42,8 @@ def _spread(scope: Scope, words: Sequence[Word], times: Sequence[Fraction]) -> D
         if not shortest <= nominal <= longest:
             message = f"the nominal duration {words[0]} is outside its range, {words[1]}..{words[2]}"
             raise words[0].error(message, "widen the range")
-    scope.ranges.setdefault(longest - shortest, words[0])
+    if longest is not shortest:
+        scope.ranges.setdefault(longest - shortest, words[0])
     return shortest, nominal, longest
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from itertools import chain
 
 from batchproof.grammar.calendars import Hours
 from batchproof.grammar.errors import InputError
@@ -83,8 +84,8 @@ def _place_phases(operations: dict[str, Operation]) -> None:
 
 
 def _variants(scope: Scope, operation: Operation, size: Size | None) -> tuple[Variant, ...]:
-    choices = tuple(choice.units for choice in operation.choices)
-    every_unit = tuple(dict.fromkeys(unit for units in choices for unit in units))
+    choices = tuple([choice.units for choice in operation.choices])
+    every_unit = choices[0] if len(choices) == 1 else tuple(dict.fromkeys(chain(*choices)))
     variants = []
     for units, duration in operation.choices:
         times = read_duration(scope, duration, size)

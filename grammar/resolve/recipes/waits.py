@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from batchproof.grammar.errors import InputError
 from batchproof.grammar.resolve.recipes.model import Operation, Wait
-from batchproof.grammar.resolve.scope import Scope, clause
+from batchproof.grammar.resolve.scope import Scope, branches, clause
 from batchproof.grammar.syntax.tokens import Word, quote
 from batchproof.grammar.wording import listed
 
@@ -16,7 +16,9 @@ _NO_REST = Fraction(0)
 
 def read_wait(scope: Scope, operation: Operation, takers: Sequence[Operation]) -> Wait:
     tree = operation.tree
-    then, max_wait, rest = clause(tree, "then"), clause(tree, "max_wait"), clause(tree, "rest")
+    then = max_wait = rest = None
+    if branches(tree, "then", "max_wait", "rest"):
+        then, max_wait, rest = clause(tree, "then"), clause(tree, "max_wait"), clause(tree, "rest")
     own = then.upper() if then else ""
     if max_wait and own == "ZW":
         raise max_wait.error("ZW allows no wait, so it takes no `max wait`", "write NIS, or remove the limit")

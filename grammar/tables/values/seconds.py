@@ -17,7 +17,7 @@ def decimal(digits: str) -> Seconds:
     return scaled(Fraction(digits), 1) if value is None else value
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=2**15)
 def plain_number(text: str) -> Seconds | None:
     """For the bulk of cells, which can be read in one way only: no sign, and not three decimals."""
     parts = _PLAIN.fullmatch(text)

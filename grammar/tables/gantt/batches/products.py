@@ -6,6 +6,7 @@ import itertools
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple, TypeVar
 
 from batchproof.grammar.errors import InputError, Problem
@@ -74,7 +75,8 @@ def make_recipes(chains: Sequence[BarChain], site: Site | None, notes: Notes) ->
     return recipes
 
 
-def spell_units(units: Sequence[str]) -> str:
+@lru_cache(maxsize=1024)
+def spell_units(units: tuple[str, ...]) -> str:
     return " and ".join(map(quote, units)) or "nothing"
 
 
@@ -102,18 +104,19 @@ def _stages(group: Sequence[BarChain]) -> list[StepPattern]:
     number = 0
     for bars in zip(*(chain.bars for chain in group), strict=True):
         number += not bars[0].is_setup
-        names = {_step_name(chain, bar.step) for chain, bar in zip(group, bars, strict=True)}
-        name = (names.pop() if len(names) == 1 else "") or (
-            "run" if group[0].stands_alone else f"step{number}"
-        )
-        units = _commonest_first([bar.units for bar in bars])
-        nominal = _commonest_first([bar.length for bar in bars])[0]
+        name, units, nominal = _step_name(group[0], bars[0].step), [bars[0].units], bars[0].length
+        if len(bars) > 1:
+            if any(_step_name(chain, bar.step) != name for chain, bar in zip(group, bars, strict=True)):
+                name = ""
+            units = _commonest_first([bar.units for bar in bars])
+            nominal = _commonest_first([bar.length for bar in bars])[0]
+        name = name or ("run" if group[0].stands_alone else f"step{number}")
         stages.append(StepPattern(fresh(name), units, nominal))
     return stages
 
 
 def _commonest_first(values: list[_Value]) -> list[_Value]:
-    return values if len(values) == 1 else [value for value, _ in Counter(values).most_common()]
+    return [value for value, _ in Counter(values).most_common()]
 
 
 def _two_routes(chain: BarChain, first: BarChain, site: Site) -> InputError:
