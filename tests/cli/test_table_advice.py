@@ -69,6 +69,7 @@ def test_advice_takes_the_place_of_an_option_that_it_extends(tmp_path, given):
         "Batch,Unit,Start,End\nA,T1 => R2,0,4\nB,T2 => R2,2,6",
         "Batch,Unit,Start,End\nA,Reactor 1,0,4\nB,Reactor1,2,6",
         "Batch,Unit 1,Unit 2,Start,End\nA,R1,T1,0,4\nB,T1,R2,2,6",
+        "Batch,From unit,To unit,Start,End\nA,R1,T1,0,4\nB,T1,R2,2,6",
         "Batch,Unit,Start,Work (h)\nA,R1,0,4\nB,R1,2,4",
         "Batch,Unit,Start (plan),End (actual),End (plan)\nA,R1,0,2,4\nB,R1,2,5,6",
         "Batch,Unit,Start,End,,Batch,Unit,Start,End\nA,R1,0,4,,C,R2,0,1\nD,R2,1,2,,B,R1,2,6",

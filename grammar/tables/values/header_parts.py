@@ -54,6 +54,8 @@ def part_of(header: str) -> Part | None:
         for at, word in enumerate(named)
         if (found := meaning(word)) and found.role in _RANKS and not (is_timed and found.role == "unit")
     }
+    if len(named) == 2 and folded(named[0]) in {"from", "to"} and ranks.get(1, (0,))[0] == _RANKS["unit"]:
+        ranks.pop(0)  # `From unit` is no start.
     if ranks:
         at = min(ranks, key=ranks.__getitem__)
         found = meaning(named.pop(at))

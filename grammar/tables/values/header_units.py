@@ -19,7 +19,7 @@ from batchproof.grammar.tables.values.units import BRACKETS, folded, is_measure,
 _QUALIFIERS = vocabulary("""
     actual est estimated expected nominal target baseline decimal dec elapsed total net approx calculated
     optional from since after t0 origin zero relative abs absolute incl inclusive excl exclusive ist
-    unix epoch
+    unix epoch max maximum
 """)
 _LAYOUT = re.compile(r"(?i)[ymdhstj]{1,4}(?:[-./: ]+[ymdhstj]{2,4})+|24 ?h")
 _RATE = re.compile(r"(?i)/|\b(?:per|pro|je|par|por)\b")
@@ -31,6 +31,12 @@ _RATE_OUTSIDE = re.compile(
 
 def _telling_words(aside: str) -> list[str]:
     return [word for word in header_words(aside) if word not in FILLERS | _QUALIFIERS and not meaning(word)]
+
+
+def counts_last_day(header: str) -> bool | None:
+    """What `End (incl.)` or `End (exclusive)` says."""
+    found = re.search(r"(?i)[(\[](in|ex)[ck]l(?:\.|usive?)?[)\]]", header)
+    return found[1].lower() == "in" if found else None
 
 
 def unknown_words(header: str) -> list[str]:

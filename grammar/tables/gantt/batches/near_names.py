@@ -14,6 +14,7 @@ from batchproof.grammar.tables.gantt.batches.unit_lists import members_of
 _NUMBERED = re.compile(r"(\D*?)[\W_]*(\d.*|(?<=[\W_])[A-Za-z])")
 _TAG = re.compile(r"^\D+\d+(?= \D)|(?<![^\W\d_])[^\W\d_]+-?\d+(?:[A-Z]\b)?(?![\d']|[^\W\d_]+\b|\.\d)")
 _TWO_NUMBERS = re.compile(r"(\D*)\d+[-/]\d+")
+_REMARKED = re.compile(r"([^\W\d_]+-?\d+) ?\(.*\)")
 _ROUTE = re.compile(r"[>→]|\s(?:to|into)\s", re.IGNORECASE)
 _LIST = re.compile(r"&|\.\.|\s(?:or|and)\s", re.IGNORECASE)
 _LATER_NUMBERS = frozenset("23456789")
@@ -88,6 +89,8 @@ class _Names:
         stems, numbers = zip(*map(_stem_and_number, members or [name]), strict=True)
         is_sure = _ROUTE.search(name) or (all(numbers) and _LIST.search(name))
         are_alike = all(numbers) and len(set(stems)) == 1
+        if remarked := _REMARKED.fullmatch(name):
+            self._listed_by[skeleton(remarked[1])].add(name)
         for member in members if len(members) > 1 and (is_sure or are_alike) else ():
             self._listed_by[skeleton(member)].add(name if is_sure else members[0])
 

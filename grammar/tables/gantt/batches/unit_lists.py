@@ -20,7 +20,9 @@ _THROUGH = re.compile(
     r"(?:(?<=\d)|(?<=[\d ][A-Z])(?=.[A-Z]$)|(?<= ))[-–—~:](?!>)|\.{2,3}|…|\s(?:to|thru|through|bis|à)\s",
     re.IGNORECASE,
 )
-_LOOSE_JOINER = re.compile(r"[()\[\]\\]|[?*!]+$|\s(?:or|oder|ou|with|via|into|then|plus)\s", re.IGNORECASE)
+_LOOSE_JOINER = re.compile(
+    r"[()\[\]\\]|(?<![?*!])[?*!]+$|\s(?:or|oder|ou|with|via|into|then|plus)\s", re.IGNORECASE
+)
 _BRACKETED = re.compile(r"(?<!\d )(?<!\d)[(\[{](\d[\d ,.-]*)[)\]}]")
 _LONGEST_RANGE = 10_000
 _LONGEST_BARE_RANGE = 100

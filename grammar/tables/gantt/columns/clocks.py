@@ -12,7 +12,7 @@ from batchproof.grammar.tables.grid.table import Table, key
 from batchproof.grammar.tables.values.dates import read_stamp
 from batchproof.grammar.tables.values.header_names import HUMP
 from batchproof.grammar.tables.values.header_parts import mentions
-from batchproof.grammar.tables.values.header_units import unknown_words
+from batchproof.grammar.tables.values.header_units import counts_last_day, unknown_words
 from batchproof.grammar.tables.values.notes import Notes
 from batchproof.grammar.tables.values.options import Columns, flags
 from batchproof.grammar.tables.values.units import seconds_in
@@ -66,6 +66,12 @@ def question_time_columns(table: Table, columns: Columns, notes: Notes) -> None:
     """Asks about the times that have a role, and any other column that gives them zones or units."""
     times = [(role, columns[role][-1]) for role in ("start", "end", "due", "day") if role in columns]
     question_clocks(table, times, notes)
+    for column in columns.get("end", ()):
+        if counts_last_day(table.header[column]) and all(
+            value.isdecimal() and len(value) < 5 for value in values_of(table, column)
+        ):
+            message = f"{table.label(column)} counts its last period, and a number is read as an instant"
+            notes.doubt(Problem(message, table.place, "add 1 to each end"))
     for column in sorted(set(unused_columns(table, columns)) - table.spent):
         header, values = key(table.header[column]), set(values_of(table, column))
         is_zone = _ZONE_HEADER.fullmatch(header) and (header != "zone" or any(map(_ZONE.search, values)))

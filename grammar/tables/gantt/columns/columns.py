@@ -19,8 +19,10 @@ from batchproof.grammar.tables.gantt.columns.contents import (
     values_of,
 )
 from batchproof.grammar.tables.gantt.columns.missing_roles import require_roles
-from batchproof.grammar.tables.gantt.columns.project_plans import link_columns
+from batchproof.grammar.tables.gantt.columns.project_plans import detail_columns, link_columns
+from batchproof.grammar.tables.gantt.columns.step_groups import TIMES
 from batchproof.grammar.tables.gantt.columns.unused import describe_columns
+from batchproof.grammar.tables.grid.numbers import spelled
 from batchproof.grammar.tables.grid.table import Table, key
 from batchproof.grammar.tables.values.dates import read_stamp, weekday_of
 from batchproof.grammar.tables.values.header_names import (
@@ -29,6 +31,7 @@ from batchproof.grammar.tables.values.header_names import (
     meaning,
     role_of_value,
 )
+from batchproof.grammar.tables.values.header_units import seconds_of_header
 from batchproof.grammar.tables.values.notes import Notes
 from batchproof.grammar.tables.values.options import ROLES, Columns, Question, TableOptions, flag
 from batchproof.grammar.tables.values.units import is_measure
@@ -60,6 +63,8 @@ def find_columns(table: Table, options: TableOptions, notes: Notes) -> Columns:
         del columns["day"]
     if not {"predecessors", "successors"} & given.keys():
         columns |= {role: own for role, own in link_columns(table).items() if own[0] not in taken}
+    if {"predecessors", "successors"} & columns.keys():
+        table.spent.update(*detail_columns(table))
     columns |= _week_column(table, columns)
     if "size" in columns:
         columns |= _measure_column(table, columns)
@@ -136,11 +141,24 @@ def _choose(table: Table, role: str, candidates: list[int]) -> Columns:
     if are_copies(table, candidates) or (are_names and say_the_same(table, candidates)):
         return {role: (candidates[0],)}
     choices = [flag("column", f"{role}={spelling(table, column)}") for column in candidates]
-    if role in {"unit", "batch"}:
+    likeliest = candidates if role in TIMES and _are_parts(table, candidates) else candidates[:1]
+    if role in {"unit", "batch"} or likeliest == candidates:
         choices.append(flag("column", f"{role}={spelling(table, *candidates)}"))
     message = f"{listed([table.label(column) for column in candidates])} could each be the {role}"
     problem = Problem(message, table.place, f"give {listed(choices, word='or')}")
-    raise Question(problem, {"columns": {role: spelling(table, candidates[0])}})
+    raise Question(problem, {"columns": {role: spelling(table, *likeliest)}})
+
+
+def _are_parts(table: Table, columns: list[int]) -> bool:
+    """As `Hours` and `Minutes` are, unless each gives the whole time in its own unit."""
+    units = [seconds_of_header(table.header[column]) or 0 for column in columns]
+    if not all(units) or len(set(units)) < len(units) or not all(holds_numbers(table, c) for c in columns):
+        return False
+    times = (
+        [float(spelled(row.texts[column]) or 0) * unit for column, unit in zip(columns, units, strict=True)]
+        for row in table.rows
+    )
+    return any(max(own) - min(own) > max(units) / 10 for own in times)
 
 
 def _step_and_order(table: Table, candidates: list[int]) -> Columns:

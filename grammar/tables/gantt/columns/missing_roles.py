@@ -2,18 +2,15 @@
 
 from __future__ import annotations
 
-import re
-
 from batchproof.grammar.errors import Problem
 from batchproof.grammar.tables.gantt.columns.contents import holds_numbers, spelling, unused_columns
-from batchproof.grammar.tables.gantt.columns.unused import names_equipment
+from batchproof.grammar.tables.gantt.columns.unused import NO_WORK, names_equipment
 from batchproof.grammar.tables.grid.table import Table, key
 from batchproof.grammar.tables.values.header_parts import mentions, part_of
 from batchproof.grammar.tables.values.options import Columns, Question, flags
 from batchproof.grammar.wording import listed
 
 _ONE_UNIT = {"unit": "Line"}
-_NO_WORK = re.compile("flow|lead|wait|queue|idle|slack|delay|due|setup|changeover|clean|arrival|release")
 
 
 def require_roles(table: Table, columns: Columns, *, has_unit: bool, is_history: bool) -> None:
@@ -41,7 +38,7 @@ def require_roles(table: Table, columns: Columns, *, has_unit: bool, is_history:
             answer |= _ONE_UNIT
     work = [c for c in unused_columns(table, columns) if key(table.header[c]) in {"work", "effort"}]
     lengths = [
-        c for c in _near(table, columns, "duration") + work if not _NO_WORK.search(key(table.header[c]))
+        c for c in _near(table, columns, "duration") + work if not NO_WORK.search(key(table.header[c]))
     ]
     if near.get("end") == [] and len(lengths) == 1:
         del choices["end"]

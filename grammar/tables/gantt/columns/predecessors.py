@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Container, Mapping
+from collections.abc import Container, Mapping, Sequence
 from typing import NamedTuple
 
 from batchproof.grammar.tables.gantt.columns.contents import unused_columns
+from batchproof.grammar.tables.gantt.columns.project_plans import detail_columns
 from batchproof.grammar.tables.grid.table import Row, Table, key
+from batchproof.grammar.tables.values.header_units import time_unit_of
 from batchproof.grammar.tables.values.options import Columns
 from batchproof.grammar.tables.values.selection import comparable
 
@@ -48,9 +50,26 @@ class RowLinks(NamedTuple):
 
 
 def read_predecessors(table: Table, columns: Columns) -> RowLinks:
+    first, *others = (
+        _read(table, columns, role) for role in ("predecessors", "successors") if role in columns
+    )
+    for other in others:
+        first.links.extend(other.links)
+        first.unknown.extend(other.unknown)
+    return first
+
+
+def _read(table: Table, columns: Columns, role: str) -> RowLinks:
     """Rows are named by whichever column of IDs, steps or batches knows most of the names."""
-    role = "predecessors" if "predecessors" in columns else "successors"
-    items = [(row, item) for column in columns[role] for row in table.rows for item in _items(row, column)]
+    kinds, lags = (
+        detail_columns(table) if role == "predecessors" or "predecessors" not in columns else ([], [])
+    )
+    items = [
+        (row, _in_full(item, row, kinds, lags))
+        for column in columns[role]
+        for row in table.rows
+        for item in _items(row, column)
+    ]
     header = key(table.header[columns[role][0]])
     ids = [c for c in unused_columns(table, columns) if _ID_HEADER.fullmatch(key(table.header[c]))]
     ids.sort(key=lambda column: len(key(table.header[column])) < 3 or key(table.header[column]) not in header)
@@ -68,10 +87,22 @@ def read_predecessors(table: Table, columns: Columns) -> RowLinks:
     return best
 
 
+def _in_full(link: str, row: Row, kinds: Sequence[int], lags: Sequence[int]) -> str:
+    """With the kind and the lag that stand in columns of their own."""
+    link += "".join(row.texts[column].casefold() for column in kinds)
+    for cell in (row[column] for column in lags):
+        if cell.text.strip("0.,") and not cell.is_missing:
+            digits, unit = cell.digits(), time_unit_of(row.table.header[cell.column]).strip(" ()")
+            lag = f"{digits}{unit}" if digits else cell.text.casefold()
+            link += "fs" * (link[-2:] not in _KINDS) + "+" * (lag[0] not in "+-") + lag
+    return link
+
+
 def _items(row: Row, column: int) -> list[str]:
     text = "" if row[column].is_missing or row.texts[column] == row.table.header[column] else row[column].text
     items = (
-        comparable(item.strip("[]'\" ")) for item in re.split("[;,|\n]", _DECIMAL_COMMA.sub(r"\1.\2", text))
+        comparable(item.strip("[]'\" "))
+        for item in re.split("[;,|\n]|(?<=\\d) ?(?:&|and) ?(?=\\d)", _DECIMAL_COMMA.sub(r"\1.\2", text))
     )
     return [
         part
@@ -108,5 +139,7 @@ def _split(item: str, names: Container[str]) -> tuple[str, str, str] | None:
     """The longest name that leaves only a kind and a lag, since `A-1` may be either."""
     for end in range(min(len(item), 200), 0, -1):
         if item[:end] in names and (ending := _ENDING.fullmatch(item, end)):
+            if ending["lag"] and not ending["kind"] and ending["lag"][1:].strip() in names:
+                return None  # `1-3` and `1+2` may be several rows.
             return item[:end], _KINDS[ending["kind"] or "fs"], ending["lag"] or ""
     return None

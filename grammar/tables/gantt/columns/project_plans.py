@@ -11,6 +11,11 @@ from batchproof.grammar.tables.values.options import Columns
 _PREDECESSORS = re.compile(r"predecessor|vorgänger|prédécesseur|predecesora|предшественник|前置|先行|선행")
 _FOLLOWS = re.compile(r"^(?:follows|after|dependson|dependenc(?:y|ies)|preds?|prerequisites?)$")
 _SUCCESSORS = re.compile(r"successor|nachfolger|successeur|sucesora")
+_LAG = re.compile(
+    r"(?:link|predecessor|dependency|min)?lag(?:time)?(?:s|mins?|minutes|h|hrs?|hours|d|days|weeks)?"
+)
+_KIND = re.compile(r"(?:link|predecessor|dependency|relation|relationship)?type|relation(?:ship)?")
+_KIND_VALUES = {"", "FS", "SS", "FF", "SF"}
 _OUTLINE = re.compile(r"^wbs|^outline(?!level)|^pspcode|^gliederungsnummer|^개요번호|^сдр")
 _LEVEL = re.compile(r"^(?:outlinelevel|gliederungsebene|уровеньструктуры|大纲级别|개요수준)$")
 _SUMMARY = re.compile(r"^(?:summary|sammelvorgang)$")
@@ -22,15 +27,33 @@ def _column(table: Table, name: re.Pattern[str]) -> int | None:
 
 
 def link_columns(table: Table) -> Columns:
-    """Successors say the same as predecessors, so they serve only where there are none."""
+    """`Predecessor 2` goes with `Predecessor 1`. `WBS predecessors` only says the same another way."""
+    details = [*itertools.chain(*detail_columns(table))]
+    stems = {
+        column: key(header).rstrip("0123456789")
+        for column, header in enumerate(table.header)
+        if column not in details
+    }
+    found: dict[str, tuple[int, ...]] = {}
     for role, name in (
         ("predecessors", _PREDECESSORS),
         ("predecessors", _FOLLOWS),
         ("successors", _SUCCESSORS),
     ):
-        if (column := _column(table, name)) is not None:
-            return {role: (column,)}
-    return {}
+        if first := next(filter(name.search, stems.values()), None):
+            found.setdefault(role, tuple(column for column, stem in stems.items() if stem == first))
+    return found
+
+
+def detail_columns(table: Table) -> tuple[list[int], list[int]]:
+    """Those that may give each row's links their kind, and their lag."""
+    names = dict(enumerate(map(key, table.header)))
+    kinds = [
+        column
+        for column, name in names.items()
+        if _KIND.fullmatch(name) and {row.texts[column].upper() for row in table.rows} <= _KIND_VALUES
+    ]
+    return kinds, [column for column, name in names.items() if _LAG.fullmatch(name)]
 
 
 def is_project_plan(table: Table) -> bool:

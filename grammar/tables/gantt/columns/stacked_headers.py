@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from batchproof.grammar.tables.grid.table import Table
+from batchproof.grammar.tables.gantt.columns.contents import columns_of
+from batchproof.grammar.tables.grid.table import Table, key
 from batchproof.grammar.tables.values.header_names import meaning
 from batchproof.grammar.tables.values.header_parts import part_of
 from batchproof.grammar.tables.values.units import is_unit
@@ -24,6 +25,20 @@ def join_header_rows(table: Table) -> None:
         del table.rows[0]
     if table.rows and all(is_unit(unit) for cell in table.rows[0] if (unit := unit_in(cell))):
         join_units_row(table, ())
+    _name_dates(table)
+
+
+def _name_dates(table: Table) -> None:
+    """In `Date, Start, Date, End`, the second date is that of the end."""
+    days, edges = sorted(columns_of(table, "day")), sorted(columns_of(table, "start", "end"))
+    names = {key(table.header[day]).rstrip("0123456789") for day in days}
+    if (
+        len(days) == len(edges) == 2
+        and len(names) == 1
+        and days[0] - edges[0] == days[1] - edges[1] in {-1, 1}
+    ):
+        own = {day: f"{table.header[edge]} date" for day, edge in zip(days, edges, strict=True)}
+        table.header = tuple(own.get(column, name) for column, name in enumerate(table.header))
 
 
 def _stacked(top: Sequence[str], bottom: Sequence[str]) -> tuple[str, ...] | None:

@@ -28,6 +28,8 @@ from batchproof.grammar.tables.values.units import is_unit
 from batchproof.grammar.wording import listed
 
 _SET_UP = re.compile(r"setup|changeover|cleaning|cleanup|^cip|transfer|rüst|切换|换型|段取")
+NO_WORK = re.compile("flow|lead|wait|queue|idle|slack|delay|due|setup|changeover|clean|arrival|release")
+"""Headers of times during which a bar does not run."""
 _TAG = re.compile(r"[^\W\d_][ _-]?\d")
 _BESIDES = vocabulary("""
     second 2nd secondary third 3rd aux auxiliary additional extra other shared also uses with via into
@@ -56,6 +58,8 @@ def describe_columns(table: Table, columns: Columns, given: Mapping[str, str], n
     set_ups = [c for c in unused if _SET_UP.search(key(table.header[c])) and "setup" not in given]
     if set_ups:
         _question_set_ups(table, set_ups, "duration" in columns, notes)
+    if "end" not in columns and "duration" not in given:
+        _question_lengths(table, [c for c in unused if c not in set_ups], columns["duration"], notes)
 
 
 def names_equipment(table: Table, column: int, units: Collection[str] = ()) -> bool:
@@ -100,14 +104,36 @@ def _describes_units(table: Table, column: int, own: Sequence[int], units: Colle
     return is_fixed and not names_others and (is_area or say_the_same(table, [*own, column]))
 
 
+def _question_lengths(table: Table, unused: list[int], durations: Sequence[int], notes: Notes) -> None:
+    """With no end to bear out the duration, `Days` or `Cooling (h)` beside it may be more of the bar."""
+    for column in unused:
+        header = table.header[column]
+        is_length = mentions(header, "duration") and not NO_WORK.search(key(header))
+        if is_length and _holds_lengths(table, column):
+            is_most = "max" in header_words(header)
+            answer = {"columns": {"duration": spelling(table, *() if is_most else durations, column)}}
+            hint = f"if it counts, give {flags(answer)}; if not, give "
+            hint += flag("column", f"duration={spelling(table, *durations)}")
+            problem = Problem(f"no time is set aside for {table.label(column)}", table.place, hint)
+            if is_most or is_unit(header):
+                notes.doubt(problem, answer)
+            else:
+                notes.warnings.append(problem)
+
+
+def _holds_lengths(table: Table, column: int) -> bool:
+    values = values_of(table, column)
+    return mostly(list(map(_LENGTH.fullmatch, values))) and any(re.search("[1-9]", value) for value in values)
+
+
 def _question_set_ups(table: Table, columns: list[int], has_duration: bool, notes: Notes) -> None:
     labels = listed([table.label(column) for column in columns])
     notes.assumptions.append(f"A bar holds its unit from start to end, with nothing added for {labels}.")
     starts = [column for column in columns if mentions(table.header[column], "start")]
-    lengths = [c for c in columns if mostly([_LENGTH.fullmatch(value) for value in values_of(table, c)])]
+    lengths = [column for column in columns if _holds_lengths(table, column)]
     if starts:
         option = flag("column", f"start={spelling(table, starts[0])}") + " --column duration=" * has_duration
-    elif any(re.search("[1-9]", value) for column in lengths for value in values_of(table, column)):
+    elif lengths:
         option = flag("column", f"setup={spelling(table, *lengths)}")
     else:
         return

@@ -72,7 +72,12 @@ def read_point(row: Row, columns: Sequence[int]) -> WrittenTime | None:
         return WrittenTime(cells[0], "length of time", seconds, rest=cells[-1].text)
     first, *rest = points = [_point(cell) for cell in cells]
     if all(point.kind == "number" for point in points):
-        return WrittenTime(first.cell, "number", sum((point.value for point in rest), first.value))
+        units = [seconds_of_header(row.table.header[column]) for column in columns]
+        parts = (
+            scaled(point.value, unit / units[0]) if unit and units[0] else point.value
+            for point, unit in zip(points, units, strict=True)
+        )
+        return WrittenTime(first.cell, "number", sum(parts))
     day = first.stamp or _digit_date(first.cell.text) or _serial_day(first)
     if day and not day.seconds and len(rest) == 1 and rest[0].kind in {"time of day", "length of time"}:
         return WrittenTime(first.cell, "date", stamp=day.at(rest[0].value), rest=cells[1].text)

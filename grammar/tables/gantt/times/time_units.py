@@ -22,6 +22,7 @@ from batchproof.grammar.tables.values.seconds import Seconds, apart
 from batchproof.grammar.tables.values.units import seconds_in
 
 _NAMES = {60: "minutes", 3600: "hours", 1: "seconds", 86400: "days"}
+_DOTTED = re.compile(r"(?i)\bhh?[.,]mm\b")
 _ROWS_FITTED = 200
 _TIMES = ("start", "end", "duration", "setup", "due")
 
@@ -70,6 +71,8 @@ def refuse_unknown_units(timings: Sequence[RowTimes], columns: Columns, given: T
         c for role in _TIMES if role != "duration" or not is_tested for c in columns.get(role, ())
     ):
         unit = unknown_unit(table.header[column])
+        if column in columns.get("duration", ()) and (dotted := _DOTTED.search(table.header[column])):
+            unit = dotted[0]  # Its 1.30 is not 1.3 h.
         is_word = unit.isalpha() and seconds_of_header(table.header[column]) is None
         bears_on_all = is_rate(unit) and column in columns.get("duration", ())
         if (

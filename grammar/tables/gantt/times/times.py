@@ -38,7 +38,7 @@ from batchproof.grammar.tables.gantt.times.wraparound import WEEK, pass_sunday
 from batchproof.grammar.tables.grid.table import Row
 from batchproof.grammar.tables.values.calendar import DAY, Calendar
 from batchproof.grammar.tables.values.durations import without_noise
-from batchproof.grammar.tables.values.header_units import seconds_of_header
+from batchproof.grammar.tables.values.header_units import counts_last_day, seconds_of_header
 from batchproof.grammar.tables.values.notes import Notes, read_each
 from batchproof.grammar.tables.values.options import Columns, TableOptions
 from batchproof.grammar.tables.values.seconds import Seconds, apart, scaled
@@ -172,7 +172,9 @@ def _place_dates(
     for timing in timings:
         if timing.due and timing.due.is_whole_day:
             timing.due.value += DAY
-    in_working_days = count_last_days(timings, columns, options.end_inclusive, notes)
+    stated = (counts_last_day(timings[0].row.table.header[column]) for column in columns.get("end", ()))
+    inclusive = next(stated, None) if options.end_inclusive is None else options.end_inclusive
+    in_working_days = count_last_days(timings, columns, inclusive, notes)
     if in_working_days or (is_project_plan(timings[0].row.table) and any(map(_counts_working_time, timings))):
         _set_durations_aside(timings, notes)
 

@@ -49,7 +49,8 @@ def test_every_kind_of_link_is_proved_for_every_run(tmp_path, kind):
 
 
 @pytest.mark.parametrize(
-    ("link", "reason"), [("9", 'no row is called "9"'), ("1FS+1 mon", '"+1 mon" is no lag')]
+    ("link", "reason"),
+    [("9", 'no row is called "9"'), ("1-7", 'no row is called "1-7"'), ("1FS+1 mon", '"+1 mon" is no lag')],
 )
 def test_a_link_that_is_not_understood_is_named(tmp_path, link, reason):
     plant = imported(tmp_path, linked(link, 0)).plant
@@ -78,6 +79,23 @@ def test_links_pass_through_summaries_milestones_and_unassigned_tasks(tmp_path):
 def test_successors_serve_as_well(tmp_path):
     text = "ID,Name,Unit,Start,End,Successors\n1,React,K,0,4,2\n2,Dry,L,3,5,"
     assert findings(imported(tmp_path, text).plant) == [("start", "Dry.run", 3)]
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("Predecessor,Lag", (",", ",", "1,2")),
+        ("Predecessor lag (min),Predecessor", (",", ",", "120,1")),
+        ("Predecessor,Type,Lag", (",,", ",,", "1,SS,6 h")),
+        ("Predecessor 1,Predecessor 2", (",", ",", "1,2")),
+        ("Predecessors,Successors", (",", ",3", "1,")),
+        ("Predecessors", ("", "", "1 & 2")),
+    ],
+)
+def test_no_column_of_links_is_dropped(tmp_path, header, cells):
+    text = f"ID,Unit,Start,End,{header}\n1,K,0,4,{{}}\n2,L,0,6,{{}}\n3,M,{{}},9,{{}}".format
+    assert findings(imported(tmp_path, text(*cells[:2], 5, cells[2])).plant) == [("start", "row4.run", 5)]
+    assert not findings(imported(tmp_path, text(*cells[:2], 6, cells[2])).plant)
 
 
 def test_links_to_the_steps_of_a_batch_give_it_branches(tmp_path):

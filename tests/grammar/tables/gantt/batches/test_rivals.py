@@ -56,7 +56,9 @@ def test_two_spellings(tmp_path, other):
     assert not findings(imported(tmp_path, text, aliases={other: ""}).plant)
 
 
-@pytest.mark.parametrize("cells", ["R1-3|R2-4", "R1/2|R2/3", "T1 to R1|T2 to R1", "R*|Rx|R1", "K_1|K 1|K1"])
+@pytest.mark.parametrize(
+    "cells", ["R1-3|R2-4", "R1/2|R2/3", "T1 to R1|T2 to R1", "R*|Rx|R1", "R1 (mix)|R1 (heat)", "K_1|K 1|K1"]
+)
 def test_names_that_are_all_in_doubt(tmp_path, cells):
     text = all_at_once(cells)
     assert findings(imported(tmp_path, text, aliases=advised(tmp_path, text)).plant)[0][2] == 1

@@ -1,5 +1,6 @@
 import pytest
 
+from batchproof.grammar.errors import AdvisedError
 from tests.grammar.tables.files import imported, refusal, said, times_of
 
 ROW = "K,2026-03-02 06:00,2026-03-02 08:00"
@@ -66,3 +67,44 @@ def test_a_header_says_whether_the_month_comes_first(tmp_path):
 
 def test_a_rate_is_no_duration_however_it_is_written(tmp_path):
     assert 'is in "per 100 kg"' in refusal(tmp_path, "Unit,Start,Duration (per 100 kg)\nK,0,1:30")
+
+
+@pytest.mark.parametrize(
+    ("text", "columns", "times"),
+    [
+        ("Start,Hours,Minutes\n0,1,30", {"duration": "Hours+Minutes"}, (0, 1.5)),
+        ("Start,Duration (h),Duration (min)\n0,1.5,90", {"duration": "Duration (h)"}, (0, 1.5)),
+        ("Start (h),Hours,Days\n0,2,1", {"duration": "Hours+Days"}, (0, 26)),
+        ("Start (h),Duration min,Duration max\n0,4,6", {"duration": "Duration max"}, (0, 6)),
+        (
+            "Start day,Start hour,Days\n1,6,1",
+            {"start": "Start day+Start hour", "duration": "Days"},
+            (1.25, 2.25),
+        ),
+    ],
+)
+def test_a_time_in_several_columns(tmp_path, text, columns, times):
+    with pytest.raises(AdvisedError) as caught:
+        imported(tmp_path, text, unit="K")
+    assert dict(value.split("=") for _, value in caught.value.options) == columns
+    assert times_of(imported(tmp_path, text, unit="K", columns=columns).plant) == [times]
+
+
+def test_another_length_beside_a_duration_is_named(tmp_path):
+    told = said(imported(tmp_path, "Unit,Start,Duration,Cooling (h),Waiting time\nK,0,4,1,1"))
+    assert ('set aside for "Cooling (h)"' in told, 'set aside for "Waiting' in told) == (True, False)
+
+
+def test_a_date_for_the_start_and_one_for_the_end(tmp_path):
+    text = "Unit,Date,Start,Date,End\nK,2026-03-02,06:00,2026-03-04,08:00"
+    assert times_of(imported(tmp_path, text).plant) == [(0, 50)]
+
+
+def test_a_header_says_whether_the_end_counts(tmp_path):
+    text = "Unit,Start,End ({})\nK,2026-03-01,2026-03-02\nK,2026-03-02,2026-03-03".format
+    assert [times_of(imported(tmp_path, text(word)).plant)[0][1] for word in ("incl.", "exclusive")] == [2, 1]
+    assert "add 1 to each end" in refusal(tmp_path, "Unit,Start,End (inclusive)\nK,1,2")
+
+
+def test_hours_and_minutes_with_a_point_are_no_decimal(tmp_path):
+    assert 'is in "h.mm"' in refusal(tmp_path, "Unit,Start,Duration (h.mm)\nK,06:00,1.30")
