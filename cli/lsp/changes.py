@@ -46,6 +46,8 @@ async def rename(session: Session, params: types.RenameParams) -> types.Workspac
             raise Refusal(f"that name would be a mistake: {error}")
     except (InputError, NoAnswer) as reason:
         raise Refusal(str(reason)) from None
+    if session.buffers.get(buffer.uri) is not buffer:
+        raise Refusal("the text has changed meanwhile; try again")
     return _edit(
         session, buffer, [types.TextEdit(buffer.positions.range(place), new) for place, new in edits]
     )

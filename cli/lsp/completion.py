@@ -40,16 +40,13 @@ def completion(session: Session, params: types.CompletionParams) -> types.Comple
     span = buffer.positions.range(
         replace(place, column=place.column - len(begun), length=len(begun) + closes)
     )
-    has_markdown = "markdown" in (
-        session.client_has("text_document.completion.completion_item.documentation_format") or ()
-    )
+    formats = session.client_has("text_document.completion.completion_item.documentation_format") or ()
 
     def item(offer: Offer) -> types.CompletionItem:
         is_keyword, is_quoted = offer.kind == "keyword", offer.text[0] in OPENING_QUOTES
         bare = offer.text[1:-1] if is_quoted else offer.text
-        meaning = (
-            types.MarkupContent(types.MarkupKind.Markdown, offer.meaning) if has_markdown else offer.meaning
-        )
+        markdown = types.MarkupContent(types.MarkupKind.Markdown, offer.meaning)
+        meaning = markdown if markdown.kind in formats else offer.meaning
         return types.CompletionItem(
             label=offer.text,
             kind=types.CompletionItemKind.Keyword if is_keyword else types.CompletionItemKind.Variable,

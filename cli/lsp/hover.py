@@ -63,9 +63,8 @@ def _meaning_of(entry: Entry, token: Token) -> tuple[str, str]:
         return "", ""
     words, index = list(entry.scan.cues), entry.scan.tokens.index(token)
     words[index] = token.text.lower()
-    return meaning_of(entry.context, words, index), "" if index else example_of(
-        entry.context, entry.scan.cues[0]
-    )
+    example = "" if index else example_of(entry.context, entry.scan.cues[0])
+    return meaning_of(entry.context, words, index), example
 
 
 def _timed(index: Index, entry: Entry, token: Token, mention: Mention | None) -> Place | str | None:

@@ -97,13 +97,13 @@ def _offers(index: Index, entry: Entry, before: str) -> Iterator[Offer]:
     if not (context and choices):
         return
     written = scan(context, before)
-    words = keywords_among(choices)
-    if any(terminal in NAMES for _, terminal in choices.patterns):
-        half = replace(entry, scan=written)
-        words += [*written.next_role.words, *_properties(index, half)]
-        yield from _names(index, entry, half)
-    for word in dict.fromkeys(words):
+    half = replace(entry, scan=written)
+    takes_a_name = any(terminal in NAMES for _, terminal in choices.patterns)
+    in_place_of_names = [*written.next_role.words, *_properties(index, half)] if takes_a_name else []
+    for word in dict.fromkeys([*keywords_among(choices), *in_place_of_names]):
         yield Offer(word, "keyword", meaning_of(context, [*written.cues, word.lower()], len(written.cues)))
+    if takes_a_name:
+        yield from _names(index, entry, half)
 
 
 def _names(index: Index, entry: Entry, half: Entry) -> Iterator[Offer]:

@@ -94,6 +94,12 @@ def test_hover_gives_each_step_that_a_word_stands_for(editor, line, steps):
         assert re.findall(r"(?m)^(\S+) (?:is planned|starts when)", file.hover()) == steps
 
 
+def test_hover_gives_the_starts_that_a_sequence_works_out(editor):
+    with editor.open(PLANT.partition("batch A1")[0] + "sequence ‸A repeat 6") as file:
+        hover = file.hover()
+        assert "A2.dry is planned for 7 h" in hover and "... and 2 more steps" in hover
+
+
 def test_hover_says_when_there_is_no_margin_or_no_start(editor):
     with editor.open(PLANT.replace("3, 7", "3, ‸7") + "require A1.dry after A2.dry") as file:
         assert "It never starts, in any run\nMargin: the nominal run already fails" in file.hover()

@@ -110,6 +110,11 @@ def test_every_keyword_of_the_grammars_has_a_meaning(context):
     assert not first or meaning_of(context, first, 0)
 
 
+def test_a_very_long_text_is_left_alone():
+    assert offered("unit R1\ndown ‸\n" + "#" * 999_000) == {"R1"}
+    assert offered("unit R1\ndown ‸\n" + "#" * 1_000_000) == set()
+
+
 def test_no_damage_to_a_text_makes_it_fail():
     dice, answered = random.Random(19), 0
     pieces = [
