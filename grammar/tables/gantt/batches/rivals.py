@@ -61,7 +61,7 @@ def _alias(name: str, others: list[str], kind: str, bars: Sequence[TableBar], ne
     answer = {"aliases": {name: ";".join(others)}}
     message = f'"{name}" and "{others[0]}" are taken for two {kind}'
     if len(others) > 1:
-        message = f'"{name}" is taken for one unit, and not for {listed(others)}'
+        message = f'"{name}" is taken for a unit of its own rather than {listed(others)}'
     hint = f"if that is wrong, give {flags(answer)}; if it is right, give {flags({'aliases': {name: ''}})}"
     return Rival(Problem(message, bars[0].row.place, hint), answer, {bar.row: needs for bar in bars})
 
@@ -89,9 +89,8 @@ def question_rivals(
         for one, other in _meetings(needs, pools, are_chains, is_exact):
             for need in (one, other):
                 if need.rival is not None and need.rival not in meetings:
-                    meetings[need.rival] = (
-                        f"{rows_named([one.bar.row, other.bar.row])} would share {need.name}"
-                    )
+                    rows = rows_named([one.bar.row, other.bar.row])
+                    meetings[need.rival] = f"{rows} would share {need.name}"
     if not meetings:
         notes.warnings += [rival.problem for rival in notes.rivals[:MOST_PROBLEMS]]
         return

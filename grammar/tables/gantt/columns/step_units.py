@@ -36,15 +36,15 @@ class StepUnits:
         self._namesake: StepGroup | None = None
         """The step for which the one column of units is named, if that is taken to serve them all."""
         if not (options.unit or options.columns.get("unit")):
-            others, columns = (
-                [step for step in steps if step not in self.own],
-                _equipment(table, steps, self.own),
-            )
+            others = [step for step in steps if step not in self.own]
+            columns = _equipment(table, steps, self.own)
             named = {step: c for c in columns for step in others if _is_named_for(table.header[c], step)}
-            self.own |= (
-                named if "unit" in options.columns else _equipment_of(table, others, columns, named, notes)
-            )
-            if len(others) > 1 == len(columns):
+            has_line = len(columns) == 1 and any(map(is_line, table.header))
+            if "unit" in options.columns or has_line:
+                self.own |= named
+            else:
+                self.own |= _equipment_of(table, others, columns, named, notes)
+            if len(columns) == 1 and len(others) > 1:
                 self._namesake = next((step for step in named if step not in self.own), None)
         self.shared = [column for column in columns_of(table, "unit") if column not in self.own.values()][:1]
         self.is_whole = any(not is_line(table.header[column]) for column in self.shared)

@@ -50,6 +50,7 @@ def test_a_group_of_columns_for_each_step(tmp_path, text):
         ("Mix unit,Dry machine", "M2,D7", {}, ["M2", "D7"]),
         ("Line,Dry unit", "L1,D7", {}, ["L1 Mix", "D7"]),
         ("Dryer,Mixer", "D7,M2", {}, ["M2", "D7"]),
+        ("Line,Mixer", "L1,M2", {}, ["M2", "L1 Dry"]),
         ("Line,Mix", "L1,M2", {}, ["M2", "L1 Dry"]),
     ],
 )
