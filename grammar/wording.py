@@ -34,8 +34,15 @@ def amount(value: Amount) -> str:
 
 
 def span(plant: Plant, length: Fraction) -> str:
-    """A length of time: `2.5 h`, or `20 min` where the plant's own unit would need endless decimals."""
-    return length_in(plant.time_unit, length)
+    """A length of time: `2.5 h`, or `20 min` where the plant's own unit would need endless decimals.
+
+    Nobody can read thousands of seconds, so those are split: `4 h 5 min 7 s`.
+    """
+    text, seconds = length_in(plant.time_unit, length), length * SECONDS[plant.time_unit]
+    if plant.time_unit == "s" or not text.endswith(" s") or seconds < 600:
+        return text
+    parts = (seconds // 3600, "h"), (seconds // 60 % 60, "min"), (seconds % 60, "s")
+    return " ".join(f"{number(value)} {unit}" for value, unit in parts if value)
 
 
 def length_in(time_unit: TimeUnit, length: Fraction) -> str:

@@ -45,7 +45,7 @@ class Planner:
     def delayed(self) -> Outcome:
         outcome = self._only_later()
         if any(each.is_too_late for each in outcome.obstacles) and self._from_zero().holds:
-            hint = "--tighten, which may also move starts earlier, and then finds a plan that holds"
+            hint = "--tighten, which may also move starts earlier, and then finds a schedule that holds"
             hinted = (replace(each, remedies=(hint, *each.remedies)) for each in outcome.obstacles)
             return replace(outcome, obstacles=tuple(hinted))
         return outcome

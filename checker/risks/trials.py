@@ -39,7 +39,7 @@ class Trials:
         if max(self.nominal_run.windows.times()) + sum(task.longest for task in self.tasks) > _MOST_TICKS:
             hint = "use a coarser tick, or start nearer to time 0"
             raise InputError(
-                Problem("the plan is too many ticks long for risk", Place(system.plant.file), hint)
+                Problem("the schedule is too many ticks long for risk", Place(system.plant.file), hint)
             )
         self.layout = layout = Layout(self.nominal_run)
         self.rules: list[tuple[RuleName, str | None]] = [

@@ -20,7 +20,7 @@ from batchproof.grammar.wording import listed
 
 _WHAT_HELPS: dict[RuleName, str] = {
     "start": "a tolerance for the start of {}, or more of what it waits for",
-    "wait": "a longer hold limit",
+    "wait": "a longer hold limit (`max wait`)",
     "link": "a greater lag",
     "shift": "longer hours",
     "capacity": "a larger unit",
@@ -116,7 +116,7 @@ def _runaway(graph: RetimingGraph, runaway: Runaway) -> Iterator[Obstacle]:
             remedies=(
                 *swaps[:1],
                 *(f"a `*` for the start of {name}" for name in fixed[:1]),
-                f"a longer hold limit after {phrases.step(task)}",
+                f"a longer hold limit (`max wait`) after {phrases.step(task)}",
                 *hours,
             ),
         )

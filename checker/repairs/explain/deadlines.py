@@ -60,7 +60,7 @@ def missed(graph: RetimingGraph, overdue: Overdue, *, is_sure: bool) -> Obstacle
 def _easing_after(task: Task) -> Iterator[str]:
     """What ties later steps to one that has begun."""
     if task.step.max_wait is not None:
-        yield f"a longer hold limit after {phrases.step(task)}"
+        yield f"a longer hold limit (`max wait`) after {phrases.step(task)}"
     for taker in task.takers:
         if taker.began is None:
             yield (

@@ -22,7 +22,7 @@ def out_of_balance(network: Network) -> Iterator[Obstacle]:
             yield Obstacle(
                 rule="shortage",
                 subject=name,
-                message=f"the plan draws {needed} of {name}, but its stock and all supplies come to {there}",
+                message=f"the schedule draws {needed} of {name}, but its stock and all supplies come to {there}",
                 place=material.place,
                 remedies=(f"{lack} more of {name}, in stock or delivered",),
             )
@@ -35,7 +35,7 @@ def out_of_balance(network: Network) -> Iterator[Obstacle]:
             yield Obstacle(
                 rule="overflow",
                 subject=name,
-                message=f"the plan leaves {left} of {name} over, but there is room for only {room}",
+                message=f"the schedule leaves {left} of {name} over, but there is room for only {room}",
                 place=material.place,
                 remedies=(f"a capacity of at least {left}", f"a shipment of {excess} or more"),
             )

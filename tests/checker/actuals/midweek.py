@@ -1,5 +1,6 @@
 """Cuts a run of the reference short, and holds the checker against the runs that go on from there."""
 
+from batchproof.checker.verify import system_of
 import math
 import random
 import re
@@ -9,7 +10,7 @@ from fractions import Fraction
 from batchproof.checker import check, simulate
 from batchproof.checker.ctl.formulas import is_temporal
 from batchproof.checker.repairs.plans import retimed, steps_of
-from batchproof.grammar import parse
+from batchproof.grammar import InputError, parse
 from batchproof.grammar.errors import Place
 from batchproof.grammar.formula import Atom, Compound
 from batchproof.grammar.plant import Actual
@@ -69,7 +70,16 @@ def _assert_check_agrees(formula, outcome, rest, now):
 
 def untidy(text, seed, share=1):
     """The plant with the actuals of a run that kept to other starts, durations and rules than its own."""
-    rng, plant = random.Random(seed), parse(text)
+    rng = random.Random(seed)
+    while True:
+        try:
+            return system_of(_untidy(text, rng, share)).plant
+        except InputError as error:  # There a step may have had what a shipment takes here.
+            assert "short by" in str(error) or "had nowhere to go" in str(error), error
+
+
+def _untidy(text, rng, share):
+    plant = parse(text)
     lax = [line for line in text.splitlines() if not (line.startswith(_DISPENSABLE) and rng.random() < 0.5)]
     lax = "\n".join(lax).replace("storage NIS", rng.choice(["storage NIS", "storage UIS"]))
     other = parse(re.sub(r" with \w+(?= |$)(?! \d)", "", lax, flags=re.M) if rng.random() < 0.5 else lax)

@@ -173,11 +173,11 @@ def test_a_fixed_start_is_met_only_by_preparing_sooner_and_not_before_the_releas
     [
         (
             one_step_each("material M stock 1 t", a="takes M 1.5 t"),
-            "the plan draws 1.5 t of M, but its stock and all supplies come to 1 t",
+            "the schedule draws 1.5 t of M, but its stock and all supplies come to 1 t",
         ),
         (
             one_step_each("material M capacity 1", a="gives M 1", b="gives M 2"),
-            "the plan leaves 3 of M over, but there is room for only 1",
+            "the schedule leaves 3 of M over, but there is room for only 1",
         ),
         (
             one_step_each("material M", "ship M 5 kg at 1", a="gives M 5 kg"),
