@@ -134,8 +134,8 @@ def _written(result: RepairResult, document: Document, judge: Judge) -> RepairRe
             failed = (replace(each, details=(), remedies=(tick,)) for each in failed_checks(proof))
             return replace(result, verdict="violated", is_proven=False, proof=proof, obstacles=tuple(failed))
         notes.append(
-            f"The new times make the default tick {span(saved, saved.tick)}. The schedule is proved on that grid "
-            f"and on the old one; `tick {span(saved, result.plant.tick)}` would keep the old one."
+            f"The new times make the default tick {span(saved, saved.tick)}. The schedule is proved "
+            f"on that grid and the old one; `tick {span(saved, result.plant.tick)}` would keep the old one."
         )
     return replace(result, content=document.data, notes=tuple(notes))
 

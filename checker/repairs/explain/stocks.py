@@ -22,7 +22,8 @@ def out_of_balance(network: Network) -> Iterator[Obstacle]:
             yield Obstacle(
                 rule="shortage",
                 subject=name,
-                message=f"the schedule draws {needed} of {name}, but its stock and all supplies come to {there}",
+                message=f"the schedule draws {needed} of {name}, "
+                f"but its stock and all supplies come to {there}",
                 place=material.place,
                 remedies=(f"{lack} more of {name}, in stock or delivered",),
             )

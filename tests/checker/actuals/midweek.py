@@ -1,6 +1,5 @@
 """Cuts a run of the reference short, and holds the checker against the runs that go on from there."""
 
-from batchproof.checker.verify import system_of
 import math
 import random
 import re
@@ -10,6 +9,7 @@ from fractions import Fraction
 from batchproof.checker import check, simulate
 from batchproof.checker.ctl.formulas import is_temporal
 from batchproof.checker.repairs.plans import retimed, steps_of
+from batchproof.checker.verify import system_of
 from batchproof.grammar import InputError, parse
 from batchproof.grammar.errors import Place
 from batchproof.grammar.formula import Atom, Compound
