@@ -109,7 +109,9 @@ class UtilityRun:
 
         Or since a sensor is stuck, and they strayed unseen.
         """
-        is_held_back = self.misfit or any(each.alternatives and each.compensated < 1 for each in self.faults)
+        is_held_back = self.misfit or any(
+            each.compensated < 1 and each.shape != "noise" for each in self.faults
+        )
         if not (self.offsets and self.compensation and (is_held_back or self.is_blind)):
             return []
         weights = self.utility.tuning.get("weights")

@@ -44,7 +44,7 @@ class Steering:
             error = self._steer(other, inputs, setpoints) - view
             if stuck:
                 possible = possible_errors(self._diagnosis) - error[:, None]
-                self.share = self._diagnosis.safety.share(correction - error, possible, stuck)
+                self.share = self._diagnosis.safety.share(correction - error, possible, unseen=stuck)
                 correction += (1 - self.share) * (error - correction)
         view += correction
         # Rounded, so that the plan is seldom set up anew.

@@ -116,8 +116,9 @@ def _compensation(run: UtilityRun, fault: Fault) -> str:
         return f"The loop went on {course} would without compensation, since {doubt}."
     if run.unexplained:
         return "It was not compensated, since the model does not fit."
-    if fault.compensated == 1 or not fault.alternatives:
+    if fault.compensated == 1:
         return "Compensation was on from then."
+    harm = f"would do harm under {'one of those' if fault.alternatives else 'a cause that is in doubt'}"
     if percent := round(100 * fault.compensated):
-        return f"Only {percent} % of it was compensated, since more would do harm under one of those."
-    return "It was not compensated, since that would do harm under one of those."
+        return f"Only {percent} % of it was compensated, since more {harm}."
+    return f"It was not compensated, since that {harm}."

@@ -45,6 +45,8 @@ class Cause:
     wandered: float = 0.0
     """How far it has lately been from its size."""
     wander_variance: float = 0.0
+    rivals: Array | None = None
+    """A column for the error that each possible suspect would make in its place, as last weighed."""
 
 
 @dataclass(slots=True)
@@ -97,6 +99,17 @@ class Causes:
         for cause in causes:
             error += cause.share * self.error(cause)
         return error
+
+    def joint_share(self, trusted: Array) -> float:
+        """Each share was set for its own cause. But an error that is left may be cancelling another."""
+        causes = self.all
+        if len(causes) < 2 or all(each.share == 1 for each in causes):
+            return 1.0
+        possible = [
+            np.column_stack([self.error(each), *([] if each.rivals is None else [each.rivals])])
+            for each in causes
+        ]
+        return self._safety.share(trusted, *possible)
 
     def truths(self, causes: list[Cause], errors: Array, suspects: list[int]) -> Array:
         """The whole error if each of these suspects, with its column of `errors`, came after these causes."""
@@ -193,6 +206,7 @@ class Causes:
             latest.wandered, latest.wander_variance = old.wandered, old.wander_variance
         latest.value, state.latest, state.evidence = self._value(latest, drives, now), latest, evidence
         *others, whole = self.all
+        latest.rivals = errors + (self.error(whole) - errors[:, 0])[:, None]
         left = self.truths(state.settled, errors, weighed) - self.trusted(others)[:, None]
         # Unless it is a jump, it may be no more than what a wrong guess at an earlier cause has left.
         guesses = [each for each in others if each.share < 1 and not self.is_jump(whole)]
@@ -218,4 +232,6 @@ class Causes:
 
     def _replacers(self, cause: Cause) -> Array:
         replacers: Array = self._signatures.replacers[cause.suspect]
-        return 0 * replacers if cause.is_doubtful else replacers
+        # What a drift seems to have added up to would pass for part of a sure fault, though it may be a load.
+        is_guess = cause.share < 1 and self._signatures.suspects[cause.suspect].shape == "drift"
+        return 0 * replacers if cause.is_doubtful or is_guess else replacers

@@ -52,6 +52,8 @@ class Diagnosis:
         self.state = self._fresh(0 * process.u0, 0 * process.y0)
         self.drives = np.zeros((2, len(self.signatures.suspects)))
         """Those of the last sample."""
+        self.joint_share = 1.0
+        """How much of each cause's share is safe beside the other causes."""
 
     @property
     def averages(self) -> Array:
@@ -63,12 +65,13 @@ class Diagnosis:
     def gains(self) -> Array:
         """For each input, how much of a move is believed to be delivered."""
         gains, signatures = [1.0] * len(self.process.inputs), self.signatures
-        for cause in self.causes.all:
+        causes = self.causes.all
+        for cause in causes:
             suspect = signatures.suspects[cause.suspect]
             if suspect.kind == "actuator" and suspect.shape == "gain":
                 gains[suspect.signal] += cause.share * cause.size
-            elif suspect.shape == "stuck":
-                # A valve that is no longer moved could never show that it is only weak.
+            elif suspect.shape == "stuck" and (cause is causes[-1] or causes[-1].share == 1):
+                # A valve that is no longer moved could never show that it is only weak, or not stuck at all.
                 rivals = [each for each in cause.possible if each != cause.suspect]
                 gains[suspect.signal] -= cause.share * (
                     signatures.places[cause.suspect] not in signatures.places[rivals]
@@ -129,7 +132,8 @@ class Diagnosis:
         trusted, rest = causes.trusted(causes.all), signatures.error(causes.state.rest)
         state.believed, state.wild = trusted + rest, 0 * trusted
         # Any cause may be an error in a model that does not fit.
-        state.correction = trusted * (not self.noises.state.rung)
+        self.joint_share = 0.0 if self.noises.state.rung else causes.joint_share(trusted)
+        state.correction = trusted * self.joint_share
         if not (alarm := state.alarm):
             return
         verdict = self.noises.isolator.weigh(alarm.evidence)
@@ -149,7 +153,7 @@ class Diagnosis:
         if is_wild and verdict.scores[sensor] >= verdict.scores[best] - LEAD:
             state.wild = errors[:, 1] + rest - signatures.error(alarm.rest)
         truths = causes.truths(causes.all, errors[:, 2:], possible) - state.wild[:, None]
-        state.correction *= self.safety.share(trusted, truths)
+        state.correction = trusted * min(self.joint_share, self.safety.share(trusted, truths))
 
     def reset(self) -> None:
         """Forget every cause, but keep what it told of the true state."""

@@ -113,7 +113,7 @@ def _of_cause(diagnosis: Diagnosis, cause: Cause) -> Fault | Misfit:
         alternatives=tuple(map(str, [*likeliest.values()][1:])),
         gain=1 + cause.size if shape == "gain" else None,
         position=float(signatures.origins[cause.suspect] + cause.size) if shape == "stuck" else None,
-        compensated=0 if diagnosis.noises.state.rung else cause.share,
+        compensated=cause.share * diagnosis.joint_share,
     )
 
 

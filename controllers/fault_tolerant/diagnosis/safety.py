@@ -17,8 +17,8 @@ class Safety:
         """From an error that is left to the weighted offsets of the true outputs. The planner knows it."""
         self._noise = settings.weights * settings.sensor_noise
 
-    def share(self, correction: Array, possible: Array, unseen: list[int] | None = None) -> float:
-        """How much of it leaves the outputs no worse off, whichever column of `possible` is the true error.
+    def share(self, correction: Array, *possible: Array, unseen: list[int] | None = None) -> float:
+        """How much of it leaves the outputs no worse off. The true error sums any column of each `possible`.
 
         With the share s of a correction c, and the error e, the square of the offsets changes by
         s² c·c - 2 s c·e. If some outputs are `unseen`, the correction is taken as right for the others.
@@ -27,9 +27,7 @@ class Safety:
         # Such as one that `offset free` makes anyway.
         if all(np.abs(mended) <= self._noise / 2):
             return 1.0
-        left = self.offsets.dot(possible)
-        if unseen:
-            seen = np.delete(np.arange(len(mended)), unseen)
-            left[seen] = mended[seen, None]
-        worst = float(min(mended.dot(left)) / mended.dot(mended))
-        return min(max(_BOLDNESS * worst, 0.0), 1.0)
+        at_risk = mended if unseen is None else mended * np.isin(np.arange(len(mended)), unseen)
+        along = at_risk.dot(self.offsets)
+        worst = sum(min(along.dot(each)) for each in possible) + mended.dot(mended - at_risk)
+        return min(max(_BOLDNESS * float(worst / mended.dot(mended)), 0.0), 1.0)

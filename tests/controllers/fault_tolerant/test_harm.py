@@ -60,6 +60,20 @@ def test_nor_one_whose_sensor_sticks_on_top_of_a_change_of_load(seed):
     assert not trial.is_harmed
 
 
+@pytest.mark.parametrize(
+    "seed",
+    [
+        pytest.param(2122, id="a drift in doubt cancels a compensated load"),
+        pytest.param(2211, id="a sure fault cancels a load in doubt"),
+        pytest.param(2383, id="a jump follows a load that looks like a drift"),
+        pytest.param(2184, id="the two together look like a stuck valve"),
+        pytest.param(3324, id="and then like a drift as well"),
+    ],
+)
+def test_nor_one_with_a_load_and_another_fault(seed):
+    assert not harm.trial(seed, "load and fault").is_harmed
+
+
 def test_a_load_that_looks_like_a_drift_does_not_empty_the_tank():
     run, blind = (
         run_controller(parse(DRAWN.replace("run 300", f"run 300\n{line}"))) for line in ("", "threshold 99")
