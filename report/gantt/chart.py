@@ -6,17 +6,20 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from statistics import median_high
 
-from batchproof.checker.logic.times import NEVER, after
+from batchproof.checker import Mishap
+from batchproof.checker.logic.times import NEVER
 from batchproof.checker.network.schedule import Task
 from batchproof.checker.runs.simulator import Replays, Run
 from batchproof.checker.simulation import run_of
 from batchproof.grammar.plant import Plant
 from batchproof.report.gantt.bands import Band, Reach, Spread
 from batchproof.report.gantt.marks import Marks, marks_of, marks_of_check
+from batchproof.report.gantt.past import blemishes
 from batchproof.report.gantt.stories import Story
 from batchproof.report.gantt.traces import Trace, traces_of
 from batchproof.report.run.bars import KINDS, Bars, LaneBar, Span, standstills
 from batchproof.report.run.closures import Closures
+from batchproof.report.run.recipes import nominal_of, planned_end
 from batchproof.report.run.roster import Roster
 from batchproof.report.run.rows import Rows
 from batchproof.report.run.timetable import Timetable, difference, timetable_of
@@ -48,8 +51,8 @@ class View:
 
 
 class Chart:
-    def __init__(self, plant: Plant, stories: Sequence[Story]) -> None:
-        self.plant = plant
+    def __init__(self, plant: Plant, stories: Sequence[Story], past: Sequence[Mishap] = ()) -> None:
+        self.plant, self.past = plant, past
         # A simulation may need a finer grid than the plant's. All of its stories are of the one run.
         run = run_of(plant, next(story for story in stories if story.is_opening).durations)
         self._system = run.windows.system
@@ -71,7 +74,7 @@ class Chart:
         ]
         """A `*` step is planned where the nominal run has it."""
         self.planned_ends = [
-            int(after(start, task.nominal, task.pace))
+            planned_end(self.schedule, task, start)
             for task, start in zip(self.schedule.tasks.values(), self.planned_starts, strict=True)
         ]
 
@@ -79,8 +82,9 @@ class Chart:
         self.views = [views[id(story)] for story in stories if id(story) in views]
         self.opening = next(view for view in self.views if view.story.is_opening)
         self.rows = Rows(self.roster, self.tables)
+        self.blemishes = list(blemishes(past, self.rows, self.tables[0]))
         self._ends = [table.last_event for table in self.tables]
-        self.typical = median_high(task.nominal for task in self.schedule.tasks.values())
+        self.typical = median_high(nominal_of(self.schedule, task) for task in self.schedule.tasks.values())
         for view in self.views:
             self._measure(view)
         since, until = min(view.whole[0] for view in self.views), max(view.whole[1] for view in self.views)
@@ -100,7 +104,11 @@ class Chart:
         bars = [*standstills(self.rows, self.closures), *Bars(self.rows, table, self.closures)]
         for stint, (task, _) in enumerate(self.roster.stints):
             # Bands are drawn where the plan's outline would be, so it is left out where the run keeps to it.
-            if not view.bands or table[task].start != self.planned_starts[task.index]:
+            if (
+                not view.bands
+                or task.began is not None
+                or table[task].start != self.planned_starts[task.index]
+            ):
                 bars.append(LaneBar("plan", self.planned(task, table, stint), task))
         order = list(KINDS)
         return sorted(bars, key=lambda bar: order.index(bar.kind))
@@ -135,7 +143,11 @@ class Chart:
         story, schedule, table = view.story, self.schedule, self.tables[view.run]
         first = min(self.planned_starts)
         view.time = first if story.time is None else schedule.ticks(story.time)
-        if story.step:
+        if self.plant.actuals:
+            began = (task.began for task in schedule.tasks.values() if task.began is not None)
+            first = min(first, schedule.now, *began)
+            view.time = min(schedule.now, self._ends[view.run]) if story.time is None else view.time
+        if story.step and story.time is None:
             task = schedule.tasks[story.step]
             start = table[task].start
             view.time = self.planned_starts[task.index] if start == NEVER else int(start)
@@ -146,7 +158,7 @@ class Chart:
             view.spreads = {stock.name: reach.spread(stock, self.roster) for stock in stocks}
 
         ends = self._ends[view.run], max(self.planned_ends), view.time, *(band[-1] for band in view.bands)
-        end = max(ends)
+        end = max(schedule.now, *ends)
         start = min(first, view.time, *table.movements) if first > end / 5 else 0
         view.whole = (start - 0.015 * (end - start), end + 0.03 * (end - start))
 
@@ -172,10 +184,11 @@ class Chart:
         table, tasks = self.tables[view.run], self.schedule.tasks
         causes = [pin.time for pin in view.marks.pins]
         causes += [table[tasks[name]].start for name in view.story.durations]
+        causes += [self.schedule.now] if self.plant.actuals else []
         near = [time for time in causes if abs(time - view.time) < width]
         start = min(view.time - 0.6 * width, min(near, default=view.time) - 0.05 * width)
         end = max(view.time + 0.4 * width, max(near, default=view.time) + 0.1 * width)
-        if view.time <= min(self.planned_starts):
+        if view.time <= min(self.planned_starts) and not self.schedule.now:
             width = width if view.marks.flags else max(width, self._telling_length(width))
             start, end = view.time - 0.015 * width, view.time + width
         shift = max(first - start, 0) + min(last - end, 0)

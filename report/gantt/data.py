@@ -16,10 +16,11 @@ from batchproof.checker.network.schedule import Task
 from batchproof.grammar import wording
 from batchproof.grammar.plant import SECONDS
 from batchproof.report.gantt.chart import Chart, View
-from batchproof.report.gantt.stories import where
+from batchproof.report.gantt.stories import PAST, where
 from batchproof.report.gantt.time_axis import CALENDAR_STEPS, is_dated
 from batchproof.report.run.bars import KINDS, is_transfer
 from batchproof.report.run.gauges import Gauge
+from batchproof.report.run.recipes import nominal_of, range_of
 from batchproof.report.shared.problems import excerpt
 
 # With these escaped, no text can end the script element that holds the JSON, or open a comment in it.
@@ -67,9 +68,8 @@ def _data(chart: Chart, paints: Mapping[str, Paint]) -> dict[str, Any]:
             rows.of_slot(task, 1) if task.stay else None,
             chart.planned_starts[task.index],
             int(task.planned is None),
-            task.shortest,
-            task.nominal,
-            task.longest,
+            nominal_of(chart.schedule, task),
+            *range_of(chart.schedule, task),
             sources.setdefault((where(task.step.place), "".join(excerpt(task.step.place))), len(sources)),
             shapes.setdefault(_shape(chart, task), len(shapes)),
         ]
@@ -110,8 +110,19 @@ def _data(chart: Chart, paints: Mapping[str, Paint]) -> dict[str, Any]:
         "shapes": [shape._asdict() for shape in shapes],
         "sources": list(sources),
         "paints": [paints[task.name] for task in tasks] if paints else None,
+        "past": _past(chart) if plant.actuals else None,
         "runs": chart.differences,
         "views": [_view(chart, view) for view in chart.views],
+    }
+
+
+def _past(chart: Chart) -> dict[str, Any]:
+    begun = (task for task in chart.schedule.tasks.values() if task.began is not None)
+    return {
+        "now": chart.schedule.now,
+        "begun": {task.index: (task.ended is not None, task.so_far, task.is_open_ended) for task in begun},
+        "blemishes": chart.blemishes,
+        "first_story": next((at for at, view in enumerate(chart.views) if view.story.group == PAST), None),
     }
 
 
@@ -124,7 +135,9 @@ def _shape(chart: Chart, task: Task) -> _Shape:
         sources=tuple(task.index - source.index for source in task.sources),
         is_transfer=is_transfer(task),
         other_lanes=tuple(chart.rows.first["unit", visit.unit] for visit in task.visits[1:]),
-        planned_pause=chart.planned_ends[task.index] - chart.planned_starts[task.index] - task.nominal,
+        planned_pause=chart.planned_ends[task.index]
+        - chart.planned_starts[task.index]
+        - nominal_of(chart.schedule, task),
         pace=name_of(task.pace),
         cleaning_paces=tuple(name_of(roster.stints[stint].cleaning_pace) for stint in roster.stints_of(task)),
         facts=tuple(_facts(task)),

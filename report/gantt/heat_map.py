@@ -6,29 +6,40 @@ from bisect import bisect_left
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
+from batchproof.checker import Mishap
 from batchproof.grammar.plant import Plant, Step
 from batchproof.grammar.wording import number, span
 from batchproof.report.gantt.chart import Chart
 from batchproof.report.gantt.data import Paint
 from batchproof.report.gantt.page import render_page
-from batchproof.report.gantt.stories import TONES, Story
+from batchproof.report.gantt.stories import TONES, Story, past_stories
 
 Cells = Mapping[str, tuple[Fraction | None, str]]
 
 _MOST_LISTED = 100
 _MORE = f"The list has the {_MOST_LISTED} tightest steps. Point at a bar for any other."
 _UNKNOWN = Paint("heat-unknown", "?", "Its margin was not worked out.")
+_FINISHED = Paint("plain", "", "It has finished, so it needs no margin.")
 _SHADES = 3  # Between no margin and no limit, in marks.css.
 
 
 def heat_map_html(
-    plant: Plant, cells: Cells, *, headline: str, lines: Sequence[str] = (), verdict: str = ""
+    plant: Plant,
+    cells: Cells,
+    *,
+    headline: str,
+    lines: Sequence[str] = (),
+    verdict: str = "",
+    past: Sequence[Mishap] = (),
 ) -> str:
     """`cells` gives a step's margin, or None for no limit, and a sentence on what breaks first."""
     steps = {step.name: step for batch in plant.batches.values() for step in batch.steps}
     margins = {name: margin for name, (margin, _) in cells.items() if margin is not None}
     scale = _Scale(plant, sorted(margin for margin in margins.values() if margin > 0))
     paints = {name: scale.paint(*cells[name]) if name in cells else _UNKNOWN for name in steps}
+    if actuals := plant.actuals:
+        ends = {name: each.end for name, each in actuals.steps.items() if each.end is not None}
+        paints |= {name: _FINISHED for name, end in ends.items() if end <= actuals.now}
     overview = Story(
         group="Margins",
         label="All steps",
@@ -42,7 +53,7 @@ def heat_map_html(
     stories = [overview, *(_story(plant, steps[name], margins[name], cells[name][1]) for name in tightest)]
     used = {paint.colour for paint in paints.values()}
     return render_page(
-        Chart(plant, stories),
+        Chart(plant, [*stories, *past_stories(plant, past)], past),
         command="margin",
         verdict=verdict,
         caveats=[_MORE] if len(margins) > _MOST_LISTED else [],
@@ -59,6 +70,7 @@ class _Scale:
         ranks = (-(-len(margins) * shade // _SHADES) - 1 for shade in range(1, _SHADES + 1))
         self._tops = sorted({margins[rank] for rank in ranks}) if margins else []
         self.key = [
+            (_FINISHED.colour, "finished"),
             ("heat-0", "no margin"),
             *((f"heat-{shade}", f"up to {span(plant, top)}") for shade, top in enumerate(self._tops, 1)),
             ("heat-free", "no limit"),

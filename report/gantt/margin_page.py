@@ -14,5 +14,10 @@ def margin_html(result: MarginResult) -> str:
     cells = {step: (each.overrun, each.message or "") for step, each in result.margins.items()}
     verdict = "" if result.verdict == "holds" else result.verdict  # Having margins is no proof of the plan.
     return heat_map_html(
-        result.plant, cells, headline=headline(result), lines=list(scope(result)), verdict=verdict
+        result.plant,
+        cells,
+        headline=headline(result),
+        lines=list(scope(result)),
+        verdict=verdict,
+        past=result.nominal.past,
     )

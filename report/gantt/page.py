@@ -12,9 +12,10 @@ from batchproof.grammar.wording import counted, listed
 from batchproof.report.gantt.chart import Chart
 from batchproof.report.gantt.data import Paint, script_data
 from batchproof.report.gantt.still import still_of
-from batchproof.report.gantt.stories import TONES, stories_of
+from batchproof.report.gantt.stories import PAST, TONES, stories_of
 from batchproof.report.run.bars import KINDS, LEGEND
 from batchproof.report.schedule import sentences
+from batchproof.report.schedule.past import now_line, past_lines
 from batchproof.report.shared.html.environment import render
 from batchproof.report.shared.places import warning_text
 
@@ -60,6 +61,11 @@ def render_page(
     # A still that flags nothing has a bar for every step, so it need not be drawn to be found too large.
     is_too_large = not chart.opening.marks.flags and len(chart.schedule.tasks) > _MOST_STEPS_IN_FALLBACK
     still = "" if paints or is_too_large else still_of(chart)
+    if unlisted := len(chart.past) - sum(view.story.group == PAST for view in chart.views):
+        caveats = [
+            *caveats,
+            f"The list leaves out {counted(unlisted, 'earlier mishap')}. --json has them all.",
+        ]
     page = render(
         "gantt/page.html.j2",
         title=plant.title or PurePath(plant.file).name,
@@ -67,12 +73,14 @@ def render_page(
         command=command,
         verdict=verdict,
         tone=TONES.get(verdict, ""),
+        now=now_line(plant),
+        mishaps=counted(len(chart.past), "mishap") if chart.past else "",
         chart=chart,
         stories=[view.story for view in chart.views],
         kinds=KINDS,
         legend=LEGEND,
         colours=chart.colour_key if scale is None else scale,
-        footnotes=footnotes,
+        footnotes=[*footnotes, *past_lines(plant, chart.past)],
         caveats=caveats,
         still=still if len(still) <= _LARGEST_FALLBACK else "",
         data=script_data(chart, paints or {}),
@@ -86,7 +94,7 @@ def _page_of(
     stories = [
         replace(each, lines=[*each.lines, *lines]) if each.is_opening else each for each in stories_of(result)
     ]
-    chart = Chart(result.plant, stories)
+    chart = Chart(result.plant, stories, result.past)
     caveats = list(_caveats(result, chart))
     summary = sentences.summary_lines(result) if result.verdict == "violated" else []
     page = render_page(

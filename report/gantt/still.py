@@ -24,11 +24,13 @@ from batchproof.report.gantt.geometry import (
     wrapped,
 )
 from batchproof.report.gantt.still_gauges import GaugeShapes
+from batchproof.report.gantt.still_past import PastShapes
 from batchproof.report.gantt.stories import stories_of
 from batchproof.report.gantt.time_axis import Tick, calendar_ticks, is_dated, numbered_ticks
 from batchproof.report.run.bars import KINDS, LEGEND, LaneBar, Span
 from batchproof.report.run.routes import forks
 from batchproof.report.run.rows import Lane
+from batchproof.report.schedule.past import past_lines
 from batchproof.report.shared.html.environment import render
 
 _WIDTH, _MARGIN, _WIDEST_NAME = 960, 16, 300
@@ -45,7 +47,8 @@ class _Line(NamedTuple):
 
 def to_svg(result: CheckResult | Simulation) -> str:
     """A still of what the page opens on. It has no script and refers to nothing outside itself."""
-    return str(still_of(Chart(result.plant, [story for story in stories_of(result) if story.is_opening])))
+    opening = [story for story in stories_of(result) if story.is_opening]
+    return str(still_of(Chart(result.plant, opening, result.past)))
 
 
 def still_of(chart: Chart) -> Markup:
@@ -71,6 +74,7 @@ class _Still:
         self.bars = [bar for bar in chart.bars(view) if self.frame.shows(bar.span)]
         self.points = self.frame.points(view.marks)
         self.gauges = [GaugeShapes(chart, self.frame, gauge) for gauge in rows.gauges]
+        self.past = PastShapes(chart, self.frame, self.bars) if chart.plant.actuals else None
         self.forks = self._forks()
         self.legend = list(self._legend())
         self.height = self.legend[-1][2].y + 16 + _MARGIN
@@ -81,7 +85,8 @@ class _Still:
         if story.place:
             paragraphs.append((f"{story.where}   {''.join(story.source)}", "source", 0))
         paragraphs += [(text, "cause", ordinal) for ordinal, text in enumerate(story.causes, 1)]
-        paragraphs += [(text, "line", 0) for text in (*story.lines, *self.chart.closures.caveats)]
+        lines = *story.lines, *past_lines(self.chart.plant, self.chart.past), *self.chart.closures.caveats
+        paragraphs += [(text, "line", 0) for text in lines]
         if self.view.marks.flags and self.view.opening != self.view.whole:
             paragraphs.append(("The chart shows only the part of the run around that moment.", "line", 0))
         y = _MARGIN - 6
@@ -95,6 +100,8 @@ class _Still:
         marks, drawn = self.view.marks, {bar.kind for bar in self.bars}
         drawn |= {kind for gauge in self.gauges for kind, _, _ in gauge.movements()}
         others = {
+            "actual": self.past and self.past.strips,
+            "mishap": self.past and self.past.mishaps,
             "fork": self.forks,
             "surplus": any(each.excess for each in self.gauges if each.gauge.kind == "material"),
             "spread": self.view.spreads,
@@ -156,7 +163,7 @@ class _Still:
             band, is_odd = bands[task.index], (visit.position if visit else task.index) % 2
             left, right = self.frame.x(band.earliest_start), self.frame.x(band.latest_finish)
             y = self.frame.middle(self.chart.rows.of_stint(stint, table)) + (-17 if is_odd else 17)
-            if right - left >= 8:
+            if right - left >= 8 and task.ended is None:
                 path += f"M{left} {y - 2.5}v5M{left} {y}H{right}M{right} {y - 2.5}v5"
         return path
 

@@ -8,19 +8,22 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Literal
 
-from batchproof.checker import CheckOutcome, CheckResult, Finding, Simulation
+from batchproof.checker import CheckOutcome, CheckResult, Finding, Mishap, Simulation
 from batchproof.grammar.errors import Place
 from batchproof.grammar.formula import Formula, parts
 from batchproof.grammar.plant import Plant
 from batchproof.grammar.wording import number, span
 from batchproof.report.gantt.traces import MOST_PARTS
 from batchproof.report.schedule import sentences
+from batchproof.report.schedule.coverage import is_certain, recipes_of
 from batchproof.report.shared.places import without_folders
 from batchproof.report.shared.problems import excerpt
 
 Tone = Literal["good", "bad", "warn", ""]
 
 TONES: Mapping[str, Tone] = {"holds": "good", "violated": "bad", "unknown": "warn"}
+
+PAST = "In the past"
 
 _MOST_OF_A_KIND = 300
 _MARKUP_BYTES = 130  # What a line of text costs beyond its letters: its tags, and its mark on the chart.
@@ -73,6 +76,7 @@ def stories_of(result: sentences.Result) -> list[Story]:
     opening = next((at for at, story in enumerate(stories) if story.tone == "bad"), None)
     runs = list(_runs(result))
     stories, opening = ([*runs, *stories], 0) if opening is None else ([*stories, *runs], opening)
+    stories += past_stories(result.plant, result.past)
     stories[opening] = replace(stories[opening], is_opening=True, rank=0)
     if isinstance(result, Simulation):
         # All are of the one run, and what fails in it must say which run that is.
@@ -84,6 +88,28 @@ def stories_of(result: sentences.Result) -> list[Story]:
             for story in stories
         ]
     return stories
+
+
+def past_stories(plant: Plant, past: Sequence[Mishap]) -> Iterator[Story]:
+    """The latest first, as those are the news."""
+    for rank, mishap in enumerate(past[: -_MOST_OF_A_KIND - 1 : -1], 1):
+        yield Story(
+            group=PAST,
+            label=mishap.message,
+            aside=_short_time(plant, mishap.time),
+            verdict="past",
+            headline=mishap.message,
+            place=mishap.place,
+            lines=["This has happened already, so it is no finding."],
+            time=mishap.time,
+            rank=rank,
+            step=mishap.subject if mishap.rule != "check" and mishap.subject in recipes_of(plant) else None,
+        )
+
+
+def changes_in(plant: Plant, durations: Mapping[str, Fraction]) -> str:
+    calm = "there is no further overrun" if plant.actuals else "every step takes its nominal duration"
+    return sentences.duration_list(plant, durations) or calm
 
 
 def where(place: Place) -> str:
@@ -164,12 +190,11 @@ def _check(result: sentences.Result, check: CheckOutcome, formula: Formula, rank
 
 def _runs(result: sentences.Result) -> Iterator[Story]:
     is_simulation = isinstance(result, Simulation)
+    calm = "no further overrun" if result.plant.actuals else "every step at its nominal duration"
     run = Story(
         group="Runs",
         label="This run" if is_simulation else "The schedule, and what was covered",
-        headline="The run as it was played"
-        if is_simulation
-        else "The schedule, with every step at its nominal duration",
+        headline="The run as it was played" if is_simulation else f"The schedule, with {calm}",
         lines=sentences.summary_lines(result),
     )
     if result.verdict != "violated":
@@ -184,10 +209,11 @@ def _runs(result: sentences.Result) -> Iterator[Story]:
     varies = any(
         step.recipe.shortest < step.recipe.longest for batch in plant.batches.values() for step in batch.steps
     )
+    if plant.actuals:
+        varies = not is_certain(plant)
     yield replace(run, bands_until=worst) if result.verdict == "holds" and varies else run
     if result.makespan and result.slowest is not None and varies:
         best = result.makespan.best
-        changes = sentences.duration_list(plant, result.slowest)
         margin = f", {span(plant, worst - best)} after the best" if worst > best else ""
         yield Story(
             group="Runs",
@@ -195,7 +221,7 @@ def _runs(result: sentences.Result) -> Iterator[Story]:
             aside=_short_time(plant, worst),
             headline=f"The slowest run ends at {_short_time(plant, worst)}{margin}",
             lines=[
-                f"In it, {changes or 'every step takes its nominal duration'}.",
+                f"In it, {changes_in(plant, result.slowest)}.",
                 sentences.makespan_line(result),
             ],
             durations=result.slowest,

@@ -12,11 +12,11 @@ from batchproof.grammar.wording import counted, listed
 from batchproof.report.gantt.chart import Chart
 from batchproof.report.gantt.data import Paint
 from batchproof.report.gantt.page import render_page
-from batchproof.report.gantt.stories import Story, stories_of
+from batchproof.report.gantt.stories import Story, changes_in, past_stories, stories_of
 from batchproof.report.risk import wording
 from batchproof.report.risk.histogram import histogram
 from batchproof.report.risk.wording import likelihood, percent
-from batchproof.report.schedule.sentences import duration_list, finding_label
+from batchproof.report.schedule.sentences import finding_label
 
 _MOST_LISTED = 12
 _STEPS = (0.01, 0.1, 0.5)
@@ -27,20 +27,23 @@ _SHADES = (
     ("heat-0", "50% or more"),
 )
 _NOT_SEEN = ("heat-free", "not seen to start late")
+_BEGUN = Paint("plain", "", "It has begun, so its start is no matter of chance.")
 
 
 def risk_html(result: RiskResult) -> str:
     caveats = list(wording.scope(result))
     result = replace(result, plant=replace(result.plant, tick=result.tick))  # All its runs are on one grid.
     stories = [_overview(result), *_typical_run(result), *_likeliest(result), *_drivers(result)]
-    paints = {step: _paint(chance) for step, chance in result.late.items()}
+    stories += past_stories(result.plant, result.past)
+    begun = result.plant.actuals.steps if result.plant.actuals else {}
+    paints = {step: _BEGUN if step in begun else _paint(chance) for step, chance in result.late.items()}
     used = {paint.colour for paint in paints.values()}
     return render_page(
-        Chart(result.plant, stories),
+        Chart(result.plant, stories, result.past),
         command="risk",
         caveats=caveats,
         paints=paints,
-        scale=[shade for shade in (_NOT_SEEN, *_SHADES) if shade[0] in used],
+        scale=[shade for shade in ((_BEGUN.colour, "has begun"), _NOT_SEEN, *_SHADES) if shade[0] in used],
     )
 
 
@@ -71,6 +74,8 @@ def _gist(result: RiskResult) -> Iterator[str]:
         behind = f" The failing runs most often need an overrun of {drivers}." if drivers else ""
         yield f"Likeliest: {finding_label(each.rule, each.subject)} ({likelihood(each.chance)}).{behind}"
     yield wording.makespan_line(result)
+    if result.plant.actuals:
+        yield "The runs go on from now, and what went wrong before is not counted."
     yield (
         "The chart shows the nominal run. A step's colour is its chance of starting later than planned "
         "(for a * step, than here), whether or not that breaks a rule."
@@ -81,7 +86,7 @@ def _typical_run(result: RiskResult) -> Iterator[Story]:
     if result.typical is None:
         return
     run = simulate(result.plant, result.typical)
-    changes = duration_list(result.plant, result.typical) or "every step takes its nominal duration"
+    changes = changes_in(result.plant, result.typical)
     failures = [story for story in stories_of(run) if story.tone == "bad"]
     for story in failures[:_MOST_LISTED]:
         yield replace(

@@ -52,6 +52,8 @@ LEGEND: Mapping[str, str] = {
     "closed": "closed",
     "down": "downtime",
     "plan": "plan",
+    "actual": "has happened",
+    "mishap": "past mishap",
     "fork": "split, merge or transfer",
     "delivery": "delivery",
     "shipment": "shipment",

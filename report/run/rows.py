@@ -8,7 +8,7 @@ from typing import Literal
 
 from batchproof.checker.network.demands import Under
 from batchproof.checker.network.schedule import Task
-from batchproof.checker.results import Finding
+from batchproof.checker.results import Finding, Mishap
 from batchproof.grammar.formula import Atom, Formula, parts
 from batchproof.report.run.gauges import resource_gauge, stock_gauge
 from batchproof.report.run.roster import Roster
@@ -110,7 +110,7 @@ def named_in(formula: Formula) -> list[RowName]:
     return [(part.kind.partition(".")[0], part.subject) for part in parts(formula) if isinstance(part, Atom)]
 
 
-def at_fault(finding: Finding) -> RowName | None:
+def at_fault(finding: Finding | Mishap) -> RowName | None:
     """For the rules that are about no step."""
     kind = {"resource": "resource", "shortage": "material", "overflow": "material"}.get(finding.rule)
     return (kind, finding.subject) if kind and finding.subject else None

@@ -39,11 +39,21 @@ def run_as_csv(run: Simulation) -> str:
                     "Size": amount(batch.size) if batch.size else None,
                     "Calendar start": _date(plant, times.start),
                     "Calendar end": _date(plant, times.finish),
+                    "State": _state(plant, step),
                 }
             )
-    optional = ("Follows", "Stored in", "Size", "Calendar start", "Calendar end")
+    optional = ("Follows", "Stored in", "Size", "Calendar start", "Calendar end", "State")
     header = [name for name in rows[0] if name not in optional or any(row[name] for row in rows)]
     return csv_text([header, *([row[name] for name in header] for row in rows)])
+
+
+def _state(plant: Plant, step: Step) -> str | None:
+    """Tells the times that the actuals give from those that the run foresees."""
+    if not plant.actuals:
+        return None
+    if not (actual := plant.actuals.steps.get(step.name)):
+        return "planned"
+    return "finished" if actual.end is not None and actual.end <= plant.actuals.now else "running"
 
 
 def _is_chain(batch: Batch) -> bool:

@@ -15,21 +15,27 @@ from batchproof.checker.simulation import run_of
 from batchproof.checker.system.commands import Command
 from batchproof.grammar.plant import Amount, Movement
 from batchproof.grammar.wording import amount, listed
+from batchproof.report.run.recipes import nominal_of
 from batchproof.report.schedule.idle_times import pauses, waits, waits_for_hours
 from batchproof.report.shared.terminal import table
+
+# The stages of an instant. Only the instant that is now has the third and the fourth.
+_RESUMES, _HAPPENS, _NOW, _IS_TO_COME, _WAITS = range(5)
 
 
 class _Row(NamedTuple):
     time: float
     stage: int
-    """Within an instant: what resumes, then what happens, then what is left waiting."""
     place: str
     text: str
 
 
 def event_lines(simulation: Simulation) -> list[str]:
     run = run_of(simulation.plant, simulation.durations)
-    rows = sorted([*_Log(run).rows(), *_idle_rows(run)], key=lambda row: row[:2])
+    rows = [*_Log(run).rows(), *_idle_rows(run)]
+    if simulation.plant.actuals:
+        rows.append(_Row(run.windows.system.schedule.now, _NOW, "", "---- now: the rest is yet to come ----"))
+    rows.sort(key=lambda row: row[:2])
     cells, last = [], None
     for time, _, place, text in rows:
         cells.append((phrases.moment(run.windows.system.schedule, time) if time != last else "", place, text))
@@ -47,11 +53,11 @@ def _idle_rows(run: Run) -> Iterator[_Row]:
             text = f"{event.task.batch.name} waits for {subjects} to start {_step(event.task)}"
         else:
             text = f"{event.task.batch.name} waits for room for its {subjects}"
-        yield _Row(time, 2, _place(event), text)
+        yield _Row(time, _WAITS, _place(event), text)
     for closes, opens, end in pauses(run):
         who, what = (end.task.batch.name, f" {_step(end.task)}") if end.kind == "finish" else ("cleaning", "")
-        yield _Row(closes, 2, _place(end), f"{who} pauses{what}")
-        yield _Row(opens, 0, _place(end), f"{who} resumes{what}")
+        yield _Row(closes, _WAITS, _place(end), f"{who} pauses{what}")
+        yield _Row(opens, _RESUMES, _place(end), f"{who} resumes{what}")
 
 
 class _Log:
@@ -68,10 +74,19 @@ class _Log:
         self._ends_batch = {last[batch] for batch in done}
 
     def rows(self) -> Iterator[_Row]:
-        for time, command in self._run.log:
+        for (time, command), stage in zip(self._run.log, self._stages(), strict=True):
             if clauses := list(self._clauses(command, time)):
                 clauses[0] += " and is done" if command in self._ends_batch else ""
-                yield _Row(time, 1, _place(command.event), ", ".join(clauses))
+                yield _Row(time, stage, _place(command.event), ", ".join(clauses))
+
+    def _stages(self) -> Iterator[int]:
+        """In the instant that is now, all from the first new start is to come, unless the actuals give it."""
+        has_gone_on = False
+        for time, command in self._run.log:
+            is_now = self._schedule.plant.actuals and time == self._schedule.now
+            is_actual = command.kind in ("start", "finish") and command.event.task.began is not None
+            has_gone_on |= command.kind == "start" and not is_actual
+            yield _IS_TO_COME if is_now and has_gone_on and not is_actual else _HAPPENS
 
     def _gets_room(self, event: Event) -> bool:
         """Whether it ends a wait for room."""
@@ -99,8 +114,9 @@ class _Log:
                 yield from self._moving("drawing", owner.step.takes, -1)
             case "finish":
                 yield f"{owner.batch.name} finishes {_step(owner)}"
-                if owner in self._run.durations:
-                    yield f"after {phrases.span(self._schedule, self._run.durations[owner])}"
+                length = self._run.durations.get(owner, owner.nominal)
+                if owner in self._run.durations or length != nominal_of(self._schedule, owner):
+                    yield f"after {phrases.span(self._schedule, length)}"
                 if emptied := [each for each in _emptied_by(owner) if self._run.when(each.left) == time]:
                     yield f"leaving {listed([visit.unit for visit in emptied])} empty"
                 yield from self._moving("giving", owner.step.gives, 1)
@@ -117,7 +133,12 @@ class _Log:
                 yield f"{owner.batch.name} has room for its {listed(list(owner.step.gives))}"
 
     def _late(self, ticks: int) -> list[str]:
-        return [f"{phrases.span(self._schedule, ticks)} late"] if ticks > 0 else []
+        """Only by the actuals is anything early."""
+        return (
+            [f"{phrases.span(self._schedule, abs(ticks))} {'late' if ticks > 0 else 'early'}"]
+            if ticks
+            else []
+        )
 
     def _moving(self, verb: str, amounts: Mapping[str, Amount], sign: int) -> list[str]:
         parts = [f"{amount(each)} of {name} {self._book(name, each, sign)}" for name, each in amounts.items()]

@@ -25,15 +25,20 @@ def from_now(plant: Plant) -> str:
     return " from now on" if plant.actuals else ""
 
 
-def past_lines(plant: Plant, past: Sequence[Mishap]) -> list[str]:
-    """Of a long list the latest are shown, as those are the news."""
+def now_line(plant: Plant) -> str:
     if not (actuals := plant.actuals):
-        return []
+        return ""
     steps = sum(len(batch.steps) for batch in plant.batches.values())
     finished = sum(each.end is not None and each.end <= actuals.now for each in actuals.steps.values())
     running, to_come = len(actuals.steps) - finished, steps - len(actuals.steps)
     progress = f"{counted(finished, 'step')} finished, {running:,} running, {to_come:,} to come"
-    first = f"Now: {moment(plant, actuals.now)}, with {progress}."
+    return f"Now: {moment(plant, actuals.now)}, with {progress}."
+
+
+def past_lines(plant: Plant, past: Sequence[Mishap]) -> list[str]:
+    """Of a long list the latest are shown, as those are the news."""
+    if not (first := now_line(plant)):
+        return []
     if not past:
         return [f"{first} Nothing has gone wrong so far."]
     lines = [f"{first} In the past, and so no finding:"]

@@ -12,6 +12,7 @@ from statistics import median_low
 from batchproof.checker.logic.times import NEVER
 from batchproof.checker.network.schedule import Task
 from batchproof.checker.runs.simulator import Run
+from batchproof.grammar.plant import Plant
 from batchproof.grammar.wording import listed, number, printable
 from batchproof.report.run.bars import Bars, LaneBar, Span, standstills
 from batchproof.report.run.closures import Closures
@@ -80,10 +81,22 @@ def text_chart(
     pointer = " " * (margin + 1 + math.floor(time / column) - first) + f"^ {number(time)} {plant.time_unit}"
     return [
         paint(f"{pad(plant.time_unit, margin)} {_axis(column, first)}", "dim", colour=colour),
+        *(" " * (margin + 1) + line for line in _now(plant, column, first)),
         *(f"{pad(label, margin)} {cells}".rstrip() for label, cells in lines),
         paint(pointer, "red", colour=colour),
         *(paint(" " * (margin + 1) + line, "dim", colour=colour) for line in (*_key(used), *_splits(steps))),
     ]
+
+
+def _now(plant: Plant, column: Fraction, first: int) -> list[str]:
+    """A mark over its cell, or at the edge beyond which it lies."""
+    if not plant.actuals:
+        return []
+    cell = math.floor(plant.actuals.now / column) - first
+    text = f"now, {number(plant.actuals.now)} {plant.time_unit}"
+    if cell >= _COLUMNS:
+        return [f"{text} >".rjust(_COLUMNS)]
+    return [f"< {text}" if cell < 0 else f"{' ' * cell}v {text}"]
 
 
 def _column(table: Timetable, concerned: Sequence[Task], time: Fraction, tick: Fraction) -> Fraction:

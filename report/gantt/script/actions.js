@@ -25,7 +25,9 @@ function pick(position) {
     if (gauge.kind === "material" && levels.some((level) => level > (gauge.limit ?? Infinity)))
       kinds.add("surplus");
   });
+  if (steps.some((step) => step.hasBegun)) kinds.add("actual");
   const marks = {
+    mishap: data.past?.blemishes,
     flag: view.flags,
     missed: view.missed,
     band: view.bands,
@@ -50,6 +52,8 @@ function reset() {
   // The last row asked for wins, where they do not all fit.
   const traces = view.traces.map((_, index) => data.lanes.length + data.gauges.length + index);
   const marked = [...view.flags, ...view.badges.slice(0, 3)].map(([row]) => row);
+  if (state.picked >= (data.past?.first_story ?? Infinity))
+    marked.push(...data.past.blemishes.filter(([, time]) => time === view.time).map(([row]) => row));
   byId("scroller").scrollTop = 0;
   for (const row of [...traces, ...marked].reverse()) revealRow(row);
   if (state.pinned) revealRow(state.pinned.lane);

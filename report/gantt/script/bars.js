@@ -38,7 +38,7 @@ function drawBars(bars) {
     }
   }
   const merged = [...slim].map(([look, d]) => svg("path", { class: `${look} slim`, d }));
-  return [shapes, ...merged, labels];
+  return [shapes, ...merged, data.past ? drawActuals(bars) : "", labels];
 }
 
 // The parts of a bar that are in sight and that no mark covers, each as its left edge and its width.
@@ -109,7 +109,7 @@ function drawBands() {
     [...new Set(running.map((bar) => bar.step))].forEach((step, position) => {
       const [first, , , last] = state.view.bands[step.index];
       const [left, right] = [frame.near(first), frame.near(last)];
-      if (!frame.shows(first, last) || right - left < 8) return;
+      if (step.hasEnded || !frame.shows(first, last) || right - left < 8) return;
       const y = Math.round(frame.middle(row) + (position % 2 ? -0.36 : 0.36) * frame.height(row) - 0.5) + 0.5;
       d += `M${left} ${y - 2.5}v5M${left} ${y}H${right}M${right} ${y - 2.5}v5`;
     });

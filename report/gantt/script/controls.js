@@ -17,6 +17,8 @@ const buttons = {
 };
 for (const [id, action] of Object.entries(buttons)) on(id, "click", () => action());
 
+byId("mishaps")?.addEventListener("click", () => pick(data.past.first_story ?? state.picked));
+
 const causeUnder = ({ target }) => (target.dataset.cause ? Number(target.dataset.cause) : null);
 on("stories", "pointerover", (event) => markCause(causeUnder(event)));
 on("stories", "pointerleave", () => markCause(null));
@@ -106,6 +108,7 @@ const keys = {
   "-": buttons["zoom-out"],
   0: fit,
   r: reset,
+  n: data.past && (() => goTo(data.past.now)),
   j: () => pick(state.picked + 1),
   k: () => pick(state.picked - 1),
   Escape: () => pin(null),

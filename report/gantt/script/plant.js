@@ -19,12 +19,15 @@ const closures = new Map(data.closures.map(([name, gaps]) => [name, summed(gaps)
 
 const steps = [];
 for (const [index, row] of data.steps.entries()) {
-  const [batchIndex, name, lane, tankLane, planned, isFloating, shortest, nominal, longest, source] = row;
+  const [batchIndex, name, lane, tankLane, planned, isFloating, nominal, shortest, longest, source] = row;
   const [batch, shape] = [batches[batchIndex], data.shapes[row.at(-1)]];
   const [colour, margin, note] = data.paints?.[index] ?? [batch.colour];
   const sources = shape.sources.map((back) => steps[index - back]);
+  const progress = data.past?.begun[index];
+  const [hasEnded, soFar, isOpenEnded] = progress ?? [];
   const step = {
     ...{ index, batch, name, lane, tankLane, planned, isFloating, shortest, nominal, longest },
+    ...{ hasBegun: Boolean(progress), hasEnded, soFar, isOpenEnded },
     ...{ colour, margin, note, source: data.sources[source], shape, sources, takers: [], stints: [] },
   };
   for (const each of sources) each.takers.push(step);

@@ -2,14 +2,14 @@
 
 const TICK_SPACING = 56; // At least, in pixels.
 const layers = Object.fromEntries(
-  ["grid", "bars", "lit", "marks", "cursor"].map((name) => [name, svg("g", { class: `layer-${name}` })]),
+  ["grid", "bars", "lit", "past", "marks", "cursor"].map((name) => [name, svg("g", { class: `layer-${name}` })]),
 );
 const [axisTicksLayer, axisCursorLayer, overviewWindow] = [
   svg("g"),
   svg("g"),
   svg("rect", { class: "window", y: 0.5, height: 25, rx: 3 }),
 ];
-byId("plot").append(layers.grid, layers.bars, layers.lit, layers.cursor, layers.marks);
+byId("plot").append(layers.grid, layers.bars, layers.lit, layers.past, layers.cursor, layers.marks);
 byId("axis").append(axisTicksLayer, axisCursorLayer);
 
 function draw() {
@@ -54,7 +54,7 @@ function drawAxis() {
   axisTicksLayer.replaceChildren(
     ...ticks.map((tick) => upright("rule", frame.x(tick.time), bottom - 4, bottom)),
     ...ticks
-      .filter(isInside)
+      .filter((tick) => isInside(tick) && !isUnderNowTag(labelX(tick), textWidth(tick.label, "11px")))
       .map((tick) => svg("text", { class: "tick", x: labelX(tick), y: bottom - 9 }, tick.label)),
     ...headings
       .filter(hasRoom)
@@ -65,6 +65,7 @@ function drawAxis() {
       upright("grid", frame.x(tick.time), 0, frame.tops[data.lanes.length + data.gauges.length]),
     ),
   );
+  if (data.past) drawPast(bottom);
 }
 
 function drawTrace({ flips }, index) {
@@ -113,6 +114,7 @@ function drawOverview() {
   byId("overview").replaceChildren(
     svg("path", { class: "work", d: outlines.join("") }),
     svg("path", { class: "alert", d: overruns.join("") }),
+    data.past ? upright("now-line", overviewX(data.past.now), 0, 26) : "",
     state.view.flags.length ? upright("moment", overviewX(state.view.time), 0, 26) : "",
     overviewWindow,
   );

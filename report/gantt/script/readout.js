@@ -43,7 +43,9 @@ function laneState(bars, row) {
       ? line([stop.kind], untilText(stop.to))
       : line([quiet(AT_REST[data.lanes[row].kind] ?? "idle")]);
   const [parts, until] = barState(bar);
-  return line([...parts, isDown && bar.isCleaning && ", and down"], untilText(until));
+  const hasNoEnd = bar.step.isOpenEnded && until === state.run.times[bar.step.index].finish;
+  const end = hasNoEnd ? "with no known end" : untilText(until);
+  return line([...parts, isDown && bar.isCleaning && ", and down"], end);
 }
 
 function gaugeState(profile, index) {
@@ -87,11 +89,11 @@ function eventsText() {
     if (leave === cursor && exit) moves.push(`${batch} moves to ${data.lanes[step.tankLane].name}`);
     const where = () => (hasUnit(step) ? ` on ${unitsText(step)}` : "");
     if (start === cursor) {
-      const lateness =
-        start > step.planned && !step.isFloating ? `, ${lengthText(start - step.planned)} late` : "";
-      starts.push(`${batch} starts ${step.name}${where()}${lateness}`);
-    } else if (step.planned === cursor && !step.isFloating)
-      starts.push(`${batch} is due${where() || ` for ${step.name}`} but cannot start`);
+      starts.push(`${batch} starts ${step.name}${where()}${latenessText(step, start)}`);
+    } else if (step.planned === cursor && cursor < start && !step.isFloating) {
+      const fault = cursor < (data.past?.now ?? 0) ? "does not start" : "cannot start";
+      starts.push(`${batch} is due${where() || ` for ${step.name}`} but ${fault}`);
+    }
     if (!exit && hasLeft(step) && step.takers.some((taker) => cursor < run.times[taker.index].start))
       outside.push(batch);
   }

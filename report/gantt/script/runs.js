@@ -96,6 +96,7 @@ function unpack(view) {
 
   const events = new Set([
     view.time,
+    ...(data.past ? [data.past.now] : []),
     ...movements,
     ...data.movements,
     ...bars.flatMap((bar) =>
@@ -109,7 +110,8 @@ function unpack(view) {
     bars,
     // Bands go where the plan's outline would be, so it is left out where the run keeps to it.
     drawn: bars.filter(
-      ({ kind, step, from }) => !(view.bands.length && kind === "plan" && times[step.index].start === from),
+      ({ kind, step, from }) =>
+        !(view.bands.length && kind === "plan" && !step.hasBegun && times[step.index].start === from),
     ),
     lanes,
     profiles: data.gauges.map((gauge, index) => profileOf(gauge, times, movements, view.spreads[index])),

@@ -28,20 +28,35 @@ function routeFacts(step) {
   ];
 }
 
-function stepFacts(stint) {
-  const { step } = stint;
-  const { start, finish, room, leave, exit, cleaning, cleaned, pause } = state.run.times[stint.index];
-  const late = start > step.planned && start < Infinity && !step.isFloating;
+// Only by the actuals can a step start early.
+function latenessText({ planned, isFloating }, start) {
+  if (isFloating || start === planned || start === Infinity) return "";
+  return `, ${lengthText(Math.abs(start - planned))} ${start > planned ? "late" : "early"}`;
+}
+
+function durationFacts(step, { start, finish, pause }) {
+  const range = rangeText(step.shortest, step.longest, lengthText);
+  const soFar = step.hasBegun && !step.hasEnded && ["so far", lengthText(step.soFar)];
+  if (step.isOpenEnded) return [soFar, ["finishes", `not known: it is past its range (allowed: ${range})`]];
   const over = finish - start - pause - step.nominal;
   const change = over ? `, ${lengthText(Math.abs(over))} ${over > 0 ? "over" : "under"} nominal` : "";
-  const allowed =
-    step.shortest < step.longest ? ` (allowed: ${rangeText(step.shortest, step.longest, lengthText)})` : "";
-  const band = state.view.bands[step.index];
+  const allowed = step.shortest < step.longest ? ` (${soFar ? "still possible" : "allowed"}: ${range})` : "";
+  return [
+    soFar,
+    [step.hasEnded ? "finished" : "finishes", momentText(finish)],
+    [step.hasEnded ? "took" : "takes", lengthText(finish - start - pause) + change + allowed],
+  ];
+}
+
+function stepFacts(stint) {
+  const { step } = stint;
+  const times = state.run.times[stint.index];
+  const { start, finish, room, leave, exit, cleaning, cleaned, pause } = times;
+  const band = !step.hasEnded && state.view.bands[step.index];
   return [
     ["planned", step.isFloating ? "as soon as it can" : momentText(step.planned)],
-    ["starts", momentText(start) + (late ? `, ${lengthText(start - step.planned)} late` : "")],
-    start < Infinity && ["finishes", momentText(finish)],
-    start < Infinity && ["takes", lengthText(finish - start - pause) + change + allowed],
+    [step.hasBegun ? "started" : "starts", momentText(start) + latenessText(step, start)],
+    ...(start < Infinity ? durationFacts(step, times) : []),
     pause > 0 && ["paused", `for ${lengthText(pause)} besides`],
     finish < room && ["no room", fullUntilText(room)],
     room < leave && ["held", fullUntilText(leave)],
@@ -67,6 +82,7 @@ function stepTip(stint) {
     html("p", {}, strong(fullName(step)), ` on ${unitsText(step)} `, about),
     step.note ? html("p", {}, step.note) : "",
     factList(stepFacts(stint)),
+    ...mishapsOf(step).map(([, , , message]) => html("p", { class: "of-the-past" }, `${message}.`)),
     html("code", { class: "muted" }, place),
     html("code", {}, line),
   ];

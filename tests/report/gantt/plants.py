@@ -5,6 +5,7 @@ from pathlib import Path
 from batchproof.grammar import load, parse
 from batchproof.report.gantt.chart import Chart
 from batchproof.report.gantt.stories import stories_of
+from tests.checker.actuals.midweek import as_of
 from tests.reference.cases import real_named_cases
 from tests.reference.random_real_plants import random_real_plant
 
@@ -41,6 +42,21 @@ batch P1 of P at 0, 4
 batch P2 of P at 3, *
 """
 
+MIDWEEK = """
+unit R, D
+product A {
+  react on R for 4..6
+  dry on D for 3
+}
+batch A1 of A at 0, 6
+batch A2 of A at 12, 20
+"""
+
+
+def midweek(now=10, **rows):
+    """Unless told otherwise, A1 began late and overran, and A2 has begun early."""
+    return as_of(MIDWEEK, now, **(rows or {"A1_react": (1, 8), "A1_dry": (8,), "A2_react": (9,)}))
+
 
 def case(name):
     return load(ROOT / "tests" / "cases" / f"{name}.sched")
@@ -53,4 +69,4 @@ def real_plants(count):
 
 
 def chart_of(result):
-    return Chart(result.plant, stories_of(result))
+    return Chart(result.plant, stories_of(result), result.past)

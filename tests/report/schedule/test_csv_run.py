@@ -8,6 +8,7 @@ from batchproof.checker import check, simulate
 from batchproof.grammar import parse
 from batchproof.report.schedule.csv_run import run_as_csv
 from tests.grammar.tables.files import imported, refusal, steps_of
+from tests.report.gantt.plants import midweek
 
 PLANT = """
     origin 2026-03-02 06:00
@@ -60,3 +61,10 @@ def test_a_stuck_run_does_not_come_back_as_a_plan_that_holds(tmp_path):
     )
     run = simulate(parse(swap + "batch P1 of P at 0, 1\nbatch Q1 of Q at 0, 1"))
     assert 'row 3: "Start (h)" has no time' in refusal(tmp_path, run_as_csv(run))
+
+
+def test_with_actuals_each_row_says_whether_it_has_happened(tmp_path):
+    text = run_as_csv(simulate(midweek()))
+    states = [row["State"] for row in csv.DictReader(io.StringIO(text))]
+    assert states == ["finished", "running", "running", "planned"]
+    assert list(imported(tmp_path, text).plant.batches) == ["A1", "A2"]

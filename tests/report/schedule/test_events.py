@@ -11,6 +11,7 @@ from tests.reference.explicit import play
 from tests.reference.jobs import Cleaning, Task
 from tests.reference.random_real_plants import random_real_plant
 from tests.reference.turns import drawn, supplied
+from tests.report.gantt.plants import midweek
 
 PLANT = """
 calendar Days 0..6 every 8
@@ -143,3 +144,14 @@ def read_list(lines):
         if batch := re.search(r"(\w+) (?:finishes|has room) .*and is done", line):
             done[batch[1]] = time
     return stocks, done
+
+
+def test_a_line_parts_what_the_actuals_give_from_what_is_to_come():
+    lines = event_lines(simulate(midweek(8, A1_react=(1, 8), A2_react=(8,))))
+    assert [" ".join(line.split()) for line in lines[:5]] == [
+        '1 h R A1 starts "react", 1 h late',
+        '8 h R A1 finishes "react", after 7 h',
+        'R A2 starts "react", 4 h early',
+        "---- now: the rest is yet to come ----",
+        'D A1 starts "dry", 2 h late',
+    ]

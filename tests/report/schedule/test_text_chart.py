@@ -8,7 +8,7 @@ from batchproof.checker import check
 from batchproof.checker.simulation import run_of
 from batchproof.grammar import parse
 from batchproof.report.schedule.text_chart import text_chart
-from tests.report.gantt.plants import case, real_plants
+from tests.report.gantt.plants import case, midweek, real_plants
 
 
 def chart(result):
@@ -79,3 +79,16 @@ def test_the_key_explains_every_fill_of_any_plant():
         assert fills <= set(key.split())
         seen |= fills
     assert seen == set("=>~#:*/")
+
+
+def test_now_is_marked_over_its_cell_or_at_the_edge():
+    def lines(now, time):
+        plant = midweek(now, A1_react=(1, 8), A1_dry=(8, 11))
+        return text_chart(run_of(plant, {}), Fraction(time), (), (), colour=False)
+
+    _, mark, reactor, *_ = lines(12, 12)
+    assert mark.strip() == "v now, 12 h"
+    assert mark.index("v") == reactor.index("|A2")
+    assert "=+" in reactor[: reactor.index("|A2")]
+    assert lines(12, 200)[1].strip() == "< now, 12 h"
+    assert lines(200, 12)[1].strip() == "now, 200 h >"
