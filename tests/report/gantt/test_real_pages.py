@@ -90,7 +90,7 @@ def test_another_run_moves_the_shipment_and_the_stock(open_html):
     assert "shipment 1 of Cheese: due at 4 h, leaves at 5 h" in tip(
         page, centre(page.locator("#plot .shipment").last)
     )
-    pick(page, "The plan")
+    pick(page, "The schedule")
     page.keyboard.press("ArrowRight")
     assert (now(page), states(page)["Cheese"], states(page)["Milk"]) == ("At 4 h", "0", "10 of 10")
     assert "10 of Milk is delivered; 1 of Cheese is shipped" in page.locator("#events").inner_text()
