@@ -115,9 +115,14 @@ class Visit:
         return self.behind is not None and self.behind.task in self.task.takers
 
     @property
+    def next_began(self) -> int | None:
+        """When the unit's next step began, by the actuals."""
+        return self.behind.task.began if self.behind else None
+
+    @property
     def left_too_soon(self) -> bool:
         """By the actuals the unit's next step began, though the recipe had this batch still waiting there."""
-        entered = self.behind.task.began if self.behind else None
+        entered = self.next_began
         if entered is None or self.is_handed_over or self.task.step.policy != "NIS":
             return False
         takings = (each.began if each.step.entry == "on" else each.ended for each in self.task.takers)

@@ -40,6 +40,7 @@ def covered_lines(result: CheckResult) -> list[str]:
         *_stop_lines(result),
         _scope(plant, "Asked" if result.stopped else "Covered") + _left_out(plant),
         *assumed_lines(plant),
+        *_reconstructed(plant),
         *_proof_lines(result),
     ]
 
@@ -96,6 +97,17 @@ def _scope(plant: Plant, label: str) -> str:
         f"{label}: {size}; every allowed duration of {counted(varying, 'uncertain step')}, "
         f"in ticks of {span(plant, plant.tick)}, with {limit} in a run."
     )
+
+
+def _reconstructed(plant: Plant) -> Iterator[str]:
+    untold = {
+        "cleanings": any(unit.cleanings for unit in plant.units.values()),
+        "moves into tanks": plant.tanks,
+        "deliveries": any(each.deliveries for each in plant.materials.values()),
+        "shipments": any(each.shipments for each in plant.materials.values()),
+    }
+    if plant.actuals and (kinds := [kind for kind, is_there in untold.items() if is_there]):
+        yield f"Assumed: the {listed(kinds)} so far came as soon as the rules allow."
 
 
 def _left_out(plant: Plant) -> str:

@@ -15,14 +15,13 @@ from batchproof.checker.network.compiler.contradictions import (
     refuse_overdrawn_stocks,
 )
 from batchproof.checker.network.compiler.crews import add_crews
-from batchproof.checker.network.compiler.dry_run import NominalRun
 from batchproof.checker.network.compiler.materials import Ledger
+from batchproof.checker.network.compiler.reconstruction import Reconstruction, cleaned_visits
 from batchproof.checker.network.demands import Demand, OnlyDuring, Shape, Under, Within
 from batchproof.checker.network.events import (
     ACTUAL,
     COURSE,
     After,
-    Either,
     Event,
     Lasts,
     NotBefore,
@@ -53,13 +52,13 @@ def go_on_from_now(network: Network, ledger: Ledger, turns: Sequence[Event], *, 
             task.opening.also_waits(NotBefore(schedule.now, Reason("now")))
     schedule.sum_up_ranges()
 
-    times = _Reconstruction(network).times
+    times = Reconstruction(network).times
     refuse_impossible_starts(schedule, times)
     if not at_best:  # There a shipment may take what it could not have had.
         refuse_overdrawn_stocks(network, times)
     come = {event: int(time) for event, time in times.items() if time < schedule.now or _is_known(event)}
-    for visit in _cleaned_visits(schedule):
-        if visit.cleaning_begins in come or _entered_next(visit) != NEVER:
+    for visit in cleaned_visits(schedule):
+        if visit.cleaning_begins in come or visit.next_began is not None:
             _pin_cleaning(past, visit, times)
             come[visit.cleaning_begins] = int(times[visit.cleaning_begins])
     for event in network.events():
@@ -102,35 +101,6 @@ def _is_known(event: Event) -> bool:
     if event.kind in ("open", "start"):
         return event.task.began is not None
     return event.kind == "finish" and event.task.ended is not None
-
-
-def _cleaned_visits(schedule: Schedule) -> Iterator[Visit]:
-    return (visit for queue in schedule.queues.values() for visit in queue if visit.cleaning)
-
-
-def _entered_next(visit: Visit) -> float:
-    began = visit.behind.task.began if visit.behind else None
-    return NEVER if began is None else began
-
-
-class _Reconstruction(NominalRun):
-    """Works out what the actuals do not say. A cleaning was over when the unit's next step began."""
-
-    def __init__(self, network: Network) -> None:
-        super().__init__(network)
-        visits = [each for each in _cleaned_visits(network.schedule) if _entered_next(each) != NEVER]
-        self._over_by = {visit.cleaned: _entered_next(visit) for visit in visits}
-        waiting = {
-            each: each.cleaning_begins.waits for each in visits if each.cleaning_begins is not each.left
-        }
-        for visit, waits in waiting.items():
-            at_last = After(visit.left, 0, COURSE), NotBefore(int(_entered_next(visit)), ACTUAL)
-            visit.cleaning_begins.waits = (Either(waits, at_last, ACTUAL),)
-        self.unfold()
-
-    def end_of(self, event: Event, lasts: Lasts) -> float:
-        soonest = self.times[lasts.since]
-        return min(super().end_of(event, lasts), max(soonest, self._over_by.get(event, NEVER)))
 
 
 def _pin_cleaning(past: Past, visit: Visit, times: Mapping[Event, float]) -> None:

@@ -92,6 +92,16 @@ def test_what_began_out_of_turn_keeps_its_crew_and_its_stock():
     assert [each.rule for each in short.findings] == ["deadlock"]
 
 
+@pytest.mark.parametrize(("mixed", "restart"), [((2,), 7), ((Fraction(7, 2),), Fraction(17, 2)), ((4,), 5)])
+def test_a_cleaning_cannot_have_had_a_crew_that_was_busy_out_of_turn(mixed, restart):
+    text = CREW.replace("batch A1 of A at 0 on R1", "clean R1 for 1 with Crew") + (
+        "product B {\n heat on R1 for 1\n}\nbatch B1 of B at 0\nbatch B2 of B at 2"
+    )
+    run = simulate(as_of(text, 5, B1_heat=(0, 3), A2_mix=mixed))
+    assert run.steps[-1].start == restart
+    assert "Crew" not in " ".join(past(run))
+
+
 def test_what_began_first_in_a_unit_is_first_there():
     result = simulate(as_of(LINE.replace("NIS", "UIS"), 1, A2_react=(0,)))
     assert [each.start for each in result.steps if each.unit == "R1"] == [3, 0, 10]
