@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from fractions import Fraction
@@ -275,6 +275,8 @@ class Actuals:
     """Those that have begun, by `Step.name`."""
     plan_tick: Fraction
     """The plant's tick before these times made it finer."""
+    upkeep: tuple[tuple[str, Downtime], ...] = ()
+    """Units that are being cleaned or mended, from now or later. It counts as downtime."""
 
 
 class RowNames(NamedTuple):
@@ -324,12 +326,16 @@ class Plant:
     row_names: Mapping[str, RowNames] = field(default_factory=lambda: MappingProxyType({}))
     """By `Step.name`, if the plan is a table."""
 
-    def as_of(self, now: Fraction, steps: Mapping[str, Actual]) -> Plant:
+    def as_of(
+        self, now: Fraction, steps: Mapping[str, Actual], upkeep: Sequence[tuple[str, Downtime]] = ()
+    ) -> Plant:
         """With these actuals, on a tick that is fine enough for them."""
         tick = self.actuals.plan_tick if self.actuals else self.tick
-        times = [now, *(time for each in steps.values() for time in (each.start, each.end) if time)]
+        spans: list[Actual | Downtime] = [*steps.values(), *(each for _, each in upkeep)]
+        times = [now, *(time for each in spans for time in (each.start, each.end) if time)]
         parts = math.lcm(*((time / tick).denominator for time in times))
-        return replace(self, tick=tick / parts, actuals=Actuals(now, MappingProxyType(dict(steps)), tick))
+        actuals = Actuals(now, MappingProxyType(dict(steps)), tick, tuple(upkeep))
+        return replace(self, tick=tick / parts, actuals=actuals)
 
     def least_wait(self, source: Step, taker: Step) -> Fraction:
         """From the finish of a step to the start of one that takes its batch."""

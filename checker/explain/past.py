@@ -48,6 +48,12 @@ def open_ended(system: System) -> str | None:
     return f"{names[0]} has run past its range, so nothing says when it ends" if names else None
 
 
+def out_of_turn(queue: list[Visit]) -> Iterator[tuple[Visit, Visit]]:
+    """Each step that began ahead of one that was planned first, with that one."""
+    ranked = (each for each in queue if each.task.step.entry != "phase")
+    return ((visit, behind) for visit, behind in pairwise(ranked) if behind.task.rank < visit.task.rank)
+
+
 class _Teller:
     def __init__(self, run: Run) -> None:
         self._run = run
@@ -76,6 +82,11 @@ class _Teller:
             recipe = task.step.recipe
             least, most = map(self._schedule.ticks, (recipe.shortest, recipe.longest))
             allowed = self._span(most) if least == most else f"{self._span(least)} to {self._span(most)}"
+            if task.ended is not None and (cut := self._logged_end(task) - task.ended):
+                message = (
+                    f"{task.name} is taken to have ended as the next step began, {self._span(cut)} sooner"
+                )
+                yield self._of_step("recipe", task, task.ended, message)
             if task.ended is not None and not least <= task.nominal <= most:
                 message = f"{task.name} took {self._span(task.nominal)}, where the plant allows {allowed}"
                 yield self._of_step("range", task, task.ended, message)
@@ -99,17 +110,16 @@ class _Teller:
                 if (why := self._unheeded(each)) and not holds_at(each, when, time):
                     yield self._began(task, why)
         for queue in self._schedule.queues.values():
-            yield from self._out_of_turn(queue)
+            yield from self._in_a_unit(queue)
 
-    def _out_of_turn(self, queue: list[Visit]) -> Iterator[Mishap]:
+    def _in_a_unit(self, queue: list[Visit]) -> Iterator[Mishap]:
         for visit in queue:
             if visit.behind and visit.left_too_soon:
                 waiting = f"{visit.task.name} waiting in {phrases.unit(visit)}"
                 yield self._began(visit.behind.task, f"while the recipe still had {waiting}")
-        for visit, behind in pairwise(each for each in queue if each.task.step.entry != "phase"):
-            if behind.task.rank < visit.task.rank:
-                other = f"{behind.task.name}, which was planned first on {phrases.unit(visit)}"
-                yield self._began(visit.task, f"ahead of {other}")
+        for visit, behind in out_of_turn(queue):
+            other = f"{behind.task.name}, which was planned first on {phrases.unit(visit)}"
+            yield self._began(visit.task, f"ahead of {other}; other units keep the planned order")
 
     def _unheeded(self, condition: Condition) -> str:
         """A start before the plan's is no fault, and crews and stocks have rules of their own."""
@@ -163,6 +173,12 @@ class _Teller:
 
     def _of_step(self, rule: str, task: Task, time: float, message: str) -> Mishap:
         return self.mishap(rule, task.name, time, message, self._row(task))
+
+    def _logged_end(self, task: Task) -> int:
+        actuals = self._schedule.plant.actuals
+        end = actuals and actuals.steps[task.name].end
+        assert end
+        return self._schedule.ticks(end)
 
     def _row(self, task: Task) -> Place:
         actuals = self._schedule.plant.actuals

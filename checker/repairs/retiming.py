@@ -122,7 +122,7 @@ def _written(result: RepairResult, document: Document, judge: Judge) -> RepairRe
     document = document.with_plan_of(result.plant)
     saved, notes = document.plant(), []
     if actuals := result.plant.actuals:
-        saved = saved.as_of(actuals.now, actuals.steps)
+        saved = saved.as_of(actuals.now, actuals.steps, actuals.upkeep)
     if moves_between(result.plant, saved):
         raise AssertionError("the repaired file does not read as the repaired plan")
     if result.original.sequence:

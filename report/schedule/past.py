@@ -12,6 +12,7 @@ from batchproof.grammar.plant import Plant
 from batchproof.grammar.wording import counted, json_number, moment, printable
 
 _MOST_LINES = 10
+_SLIPS = ("start", "range", "recipe")
 
 FORECAST = "Put the latest end that you expect into the actuals, and give --now; or widen the step's range."
 
@@ -36,15 +37,19 @@ def now_line(plant: Plant) -> str:
 
 
 def past_lines(plant: Plant, past: Sequence[Mishap]) -> list[str]:
-    """Of a long list the latest are shown, as those are the news."""
+    """Only slips are ever left out, the oldest first. A spoilt batch must not be lost among late starts."""
     if not (first := now_line(plant)):
         return []
     if not past:
         return [f"{first} Nothing has gone wrong so far."]
     lines = [f"{first} In the past, and so no finding:"]
-    if len(past) > _MOST_LINES:
-        lines.append(f"  ... {len(past) - _MOST_LINES:,} earlier; --json lists every one")
-    return [*lines, *(printable(f"  {each.message}.") for each in past[-_MOST_LINES:])]
+    room = max(_MOST_LINES - sum(each.rule not in _SLIPS for each in past), _MOST_LINES // 2)
+    hidden = set([each for each in past if each.rule in _SLIPS][:-room])
+    if hidden:
+        lines.append(
+            f"  ... {counted(len(hidden), 'earlier slip')} in starts and durations; --json lists all"
+        )
+    return [*lines, *(printable(f"  {each.message}.") for each in past if each not in hidden)]
 
 
 def past_json(plant: Plant, past: Sequence[Mishap]) -> dict[str, Any]:

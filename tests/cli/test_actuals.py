@@ -60,8 +60,9 @@ def test_the_actuals_may_come_through_a_pipe():
     assert run("check plan.sched --actuals -", input=FILES["late.csv"]).exit_code == 1
 
 
-def test_now_leaves_out_what_follows_with_a_warning():
-    result = run("check plan.sched --actuals fine.csv --now 'Mon 09:30'")
+def test_now_leaves_out_what_follows_only_as_is():
+    assert run("check plan.sched --actuals fine.csv --now 'Mon 09:30'").exit_code == 2
+    result = run("check plan.sched --actuals fine.csv --now 'Mon 09:30' --as-is")
     assert result.exit_code == 0
     assert result.stderr.count("what starts after now is left out") == 1
 

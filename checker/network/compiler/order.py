@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+from bisect import insort
 from collections.abc import Iterator
+from fractions import Fraction
 from itertools import pairwise
 
 from batchproof.checker.logic.times import NEVER
 from batchproof.checker.network.schedule import Lead, Schedule, Task, Visit
-from batchproof.grammar.plant import Actuals, Batch, Plant, Step
+from batchproof.grammar.plant import SECONDS, Actuals, Batch, Plant, Step
+
+_MOST_OVERLAP = Fraction(2, 100)
+_MOST_OVERLAP_IN_SECONDS = 300
 
 
 def schedule_of(plant: Plant) -> Schedule:
@@ -27,6 +32,8 @@ def schedule_of(plant: Plant) -> Schedule:
     for queue in schedule.queues.values():
         for ahead, behind in pairwise(queue):
             ahead.behind, behind.ahead = behind, ahead
+    if plant.actuals:
+        _close_small_overlaps(schedule)
     schedule.sum_up_ranges()
     return schedule
 
@@ -43,6 +50,20 @@ def _note_actuals(schedule: Schedule, actuals: Actuals) -> None:
         task.began = schedule.ticks(actual.start)
         if actual.end is not None and actual.end <= actuals.now:
             task.ended = schedule.ticks(actual.end)
+    for unit, down in actuals.upkeep:
+        insort(schedule.downtimes[unit], (schedule.ticks(down.start), schedule.ticks(down.end)))
+
+
+def _close_small_overlaps(schedule: Schedule) -> None:
+    """A log's clocks differ a little. A step that seems just to outlast the next one's start ended then."""
+    most = _MOST_OVERLAP_IN_SECONDS / (schedule.plant.tick * SECONDS[schedule.plant.time_unit])
+    for task in schedule.tasks.values():
+        later = (*task.takers, *(visit.behind.task for visit in task.visits if visit.behind))
+        first = min((each.began for each in later if each.began is not None), default=None)
+        if task.began is None or task.ended is None or first is None:
+            continue
+        if 0 < task.ended - first <= min(most, (task.ended - task.began) * _MOST_OVERLAP):
+            task.ended = first
 
 
 def _add_task(schedule: Schedule, batch: Batch, step: Step) -> Task:

@@ -62,6 +62,8 @@ def go_on_from_now(network: Network, ledger: Ledger, turns: Sequence[Event], *, 
             _pin_cleaning(past, visit, times)
             come[visit.cleaning_begins] = int(times[visit.cleaning_begins])
     for event in network.events():
+        if event.kind == "ship" and come.get(event, 0) > event.due:
+            event.waits = NotBefore(come[event], ACTUAL), *event.waits
         if event not in come and isinstance(event.owner, Task):
             event.due = max(event.due, schedule.now)  # A deadlock is never a thing of the past.
             event.waits = tuple(each for each in event.waits if each.reason.kind != "crew")

@@ -14,6 +14,7 @@ from batchproof.checker.network.events import (
     After,
     During,
     Either,
+    Enough,
     Event,
     Lasts,
     NotBefore,
@@ -57,6 +58,17 @@ class Reconstruction(NominalRun):
     def end_of(self, event: Event, lasts: Lasts) -> float:
         soonest = self.times[lasts.since]
         return min(super().end_of(event, lasts), max(soonest, self._over_by.get(event, NEVER)))
+
+    def is_enough(self, condition: Enough, event: Event) -> bool:
+        """A shipment cannot have taken what a step had drawn out of turn."""
+        if event.kind == "ship" and event.due < self.network.schedule.now:
+            stock = self.network.stocks[condition.reason.subject]
+            changes = (
+                change for each, change in stock.changes.entries if each in self.times or each is event
+            )
+            if stock.opening + sum(changes) < 0:
+                return False
+        return super().is_enough(condition, event)
 
     def came(self, move: Move) -> None:
         super().came(move)

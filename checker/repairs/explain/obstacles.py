@@ -7,6 +7,7 @@ from itertools import count
 
 from batchproof.checker.explain import phrases
 from batchproof.checker.explain.deadlocks import Wait, ring_message, waits_in_ring
+from batchproof.checker.explain.past import out_of_turn
 from batchproof.checker.logic.times import NEVER
 from batchproof.checker.network.compiler import network_of
 from batchproof.checker.network.demands import Within
@@ -161,11 +162,20 @@ def _deadlock(system: System) -> Iterator[Obstacle]:
         place=waits[0].task.step.place,
         details=tuple(f"{wait.text}." for wait in waits[:MOST_DETAILS]),
         remedies=(
+            *list(_catching_up(schedule))[:1],
             *(_room_after(schedule, task) for task in blocking[:1]),
             *(f"more stock of {name}, or more room for it" for name in list(stocks)[:1]),
             *_other_order(waits),
         ),
     )
+
+
+def _catching_up(schedule: Schedule) -> Iterator[str]:
+    for queue in schedule.queues.values():
+        for visit, behind in out_of_turn(queue):
+            first, other = phrases.batch(visit.task), phrases.batch(behind.task)
+            unit = phrases.unit(visit)
+            yield f"swapping the starts of {first} and {other}, as {first} went first on {unit}"
 
 
 def _may_be_stored(task: Task) -> bool:

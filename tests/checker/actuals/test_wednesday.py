@@ -105,7 +105,34 @@ def test_a_cleaning_cannot_have_had_a_crew_that_was_busy_out_of_turn(mixed, rest
 def test_what_began_first_in_a_unit_is_first_there():
     result = simulate(as_of(LINE.replace("NIS", "UIS"), 1, A2_react=(0,)))
     assert [each.start for each in result.steps if each.unit == "R1"] == [3, 0, 10]
-    assert "A2.react started at 0 h, ahead of A1.react, which was planned first on R1" in past(result)
+    assert past(result)[-1].startswith("A2.react started at 0 h, ahead of A1.react, which was planned first")
+    (ring,) = repair(as_of(LINE, 1, A2_react=(0,))).obstacles
+    assert ring.remedies[0] == "swapping the starts of A2 and A1, as A2 went first on R1"
+
+
+def test_a_shipment_waits_if_a_step_drew_its_stock_out_of_turn():
+    plant = as_of(CREW + "ship Salt 2 at 3\ndeliver Salt 4 at 5", 7, A1_mix=(0, 1), A2_mix=(1, 2))
+    assert "2 of Salt could not be shipped at 3 h" in past(check(plant))
+    early = as_of(
+        CREW.replace("at 0 on", "at 9 on") + "ship Salt 2 at 3\ndeliver Salt 4 at 5", 7, A2_mix=(1, 5)
+    )
+    assert past(check(early)) == ["2 of Salt could not be shipped at 3 h"]
+    assert [
+        turn.time for order in simulate(early).orders if order.kind == "draws" for turn in order.turns
+    ] == [5, 1, 9]
+
+
+def test_clocks_that_differ_a_little_are_no_contradiction():
+    result = check(as_of(LINE, 4, A1_react=(0, Fraction(201, 60)), A1_dry=(Fraction(200, 60),)))
+    assert past(result) == ["A1.react is taken to have ended as the next step began, 1 min sooner"]
+
+
+def test_a_spoilt_batch_is_not_lost_among_late_starts():
+    text = "storage UIS\nproduct A {\n a on nothing for 1 max wait 1\n b on nothing for 1\n}\n"
+    text += "batch S of A at 0, *\n" + "".join(f"batch B{n} of A at {5 + n}, *\n" for n in range(15))
+    report = str(check(as_of(text, 30, S_a=(0, 1))))
+    assert "S.b had to start within 1 h of the finish of S.a, by 2 h, and has not started." in report
+    assert "... 6 earlier slips" in report
 
 
 def test_a_cleaning_cut_short_and_a_wait_outside_the_unit_are_named():

@@ -20,11 +20,17 @@ ACTUAL = re.compile(
 )
 PLANNED = re.compile(r"(?<![^\W_])(?:plan(?!t)|sched|baseline|target|soll|geplant)", re.IGNORECASE)
 _PLAN_WORD = re.compile(r"planned|plan|scheduled?|sched|baseline|target|soll|geplante?[rs]?")
+_HAPPENED = {
+    "start": re.compile(r"(started|beg[au]n)(at|on)?"),
+    "end": re.compile(r"(finished|completed|ended)(at|on)?"),
+}
 
 
 def prefer_actual_times(table: Table, options: TableOptions, notes: Notes) -> None:
     """`Actual start` becomes the start, and the times that may be the plan's lose their headers."""
     given = set(given_columns(table, options.columns, *TIMES))
+    if not given:
+        _mark_what_happened(table)
     plain = [ACTUAL.sub(" ", name).strip(" ._-") for name in table.header]
     owners: dict[str, dict[int, str]] = defaultdict(dict)
     for column, name in enumerate(plain):
@@ -49,6 +55,18 @@ def prefer_actual_times(table: Table, options: TableOptions, notes: Notes) -> No
     if taken:
         notes.assume(f"the times are those in {listed(taken)}")
     _pass_over_planned_times(table, given, notes)
+
+
+def _mark_what_happened(table: Table) -> None:
+    """Beside `Start`, the columns `Started` and `Completed` are the actual times."""
+    roles = [
+        next((role for role, words in _HAPPENED.items() if words.fullmatch(key(name))), "")
+        for name in table.header
+    ]
+    if sorted(filter(None, roles)) == ["end", "start"] and "start" in map(key, table.header):
+        table.header = tuple(
+            f"Actual {role}" if role else name for role, name in zip(roles, table.header, strict=True)
+        )
 
 
 def _pass_over_planned_times(table: Table, given: Collection[int], notes: Notes) -> None:

@@ -1,4 +1,4 @@
-"""Finds the steps of the plan that a row may tell of."""
+"""Finds the steps of the schedule that a row may tell of."""
 
 from __future__ import annotations
 
@@ -32,7 +32,7 @@ class Match(NamedTuple):
 
 
 class PlanIndex:
-    """Knows each step by its own names, and by those of its row if the plan is a table."""
+    """Knows each step by its own names, and by those of its row if the schedule is a table."""
 
     def __init__(self, plant: Plant, aliases: Aliases) -> None:
         self._plant, self._aliases = plant, aliases
@@ -139,9 +139,11 @@ class PlanIndex:
             return "this row names no batch", "fill it in, or give --fill-down to repeat the one above"
         if batch not in self._steps:
             known = list(filter(None, self._steps))
-            return f"the plan has no batch {batch}", did_you_mean(batch, known) or f"it has {listed(known)}"
+            return f"the schedule has no batch {batch}", did_you_mean(
+                batch, known
+            ) or f"it has {listed(known)}"
         own: Mapping[str, Sequence[Step]] = self._steps[batch]
-        owner, known = f"batch {batch}" if batch else "the plan", list(filter(None, own))
+        owner, known = f"batch {batch}" if batch else "the schedule", list(filter(None, own))
         if step:
             return f"{owner} has no step {step}", did_you_mean(step, known) or f"it has {listed(known)}"
         if not units:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 import reprlib
 from datetime import datetime, timedelta
 from decimal import Decimal
@@ -29,7 +30,9 @@ def read_now(now: object, plant: Plant) -> Fraction:
     place, unit = Place(f"--now {now}"), Fraction(SECONDS[plant.time_unit])
     if isinstance(now, datetime):
         if plant.origin is None or now.tzinfo:
-            raise InputError("now takes a datetime only if the plan has an `origin`, and with no time zone")
+            raise InputError(
+                "now takes a datetime only if the schedule has an `origin`, and with no time zone"
+            )
         seconds = Fraction(round((now - plant.origin) / timedelta(seconds=1)))
     elif isinstance(now, str):
         seconds = _written(now.strip(), place, plant) * unit
@@ -38,7 +41,9 @@ def read_now(now: object, plant: Plant) -> Fraction:
     else:
         raise InputError(f'now takes a number, a datetime or text such as "52 h", not {reprlib.repr(now)}')
     if seconds < 0:
-        raise InputError(Problem(f"this is before the plan begins, at {moment(plant, Fraction(0))}", place))
+        raise InputError(
+            Problem(f"this is before the schedule begins, at {moment(plant, Fraction(0))}", place)
+        )
     return tidied([seconds], unit, plant, Notes(None))[seconds]
 
 
@@ -46,6 +51,8 @@ def _written(text: str, place: Place, plant: Plant) -> Fraction:
     """Exactly as a `deadline` would be read."""
     if text.startswith("-"):
         return -_written(text.lstrip("-"), place, plant)
+    if re.fullmatch(r"\d\d?:\d\d(:\d\d)?", text):
+        raise InputError(Problem("this does not say which day", place, _FORMS))
     log, parsed = Log(), None
     if text.isprintable() and "#" not in text:
         try:

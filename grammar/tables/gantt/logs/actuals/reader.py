@@ -42,7 +42,7 @@ def with_actuals(
         now: A number in the plant's time unit, a datetime, or text such as "52 h" or "Wed 14:00".
             By default, the latest time in the table.
         table_options: How to read the table: `columns`, `sheet`, `where` and so on, as for `import_table`.
-            With `as_is`, rows that match no step are left out.
+            With `as_is`, rows that match no step or start after now are left out.
 
     Returns:
         A plant whose runs go on from now. Its `assumptions` and `warnings` say how the table was read.
@@ -90,4 +90,4 @@ def _read(
         now = max([Fraction(0), *times])
         if now in times:
             notes.assume(f"now is the latest time, {moment(plant, now)}, in row {times[now].number}")
-    return plant.as_of(now, Progress(plant, index, now, notes).of(matches, spans, faults))
+    return Progress(plant, index, now, notes).of(matches, spans, faults)

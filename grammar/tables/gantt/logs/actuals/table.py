@@ -45,7 +45,7 @@ def begun_rows(
         refuse_joined_cells(table.rows)
         return [], {}
     pair_events(table, options, notes, may_be_running=True)
-    # What this assumes of units holds for a plan alone.
+    # What this assumes of units holds for a schedule alone.
     unfolded = unfold_steps(table, options, replace(notes, assumptions=[], held_back=[]))
     if unfolded is not options:
         notes.assume("each row is a batch, with a start and an end for each step")
@@ -86,7 +86,7 @@ def _edges(table: Table, options: TableOptions, edges: tuple[str, ...] = _EDGES)
 
 
 def _sheet(path: str | os.PathLike[str], options: TableOptions, notes: Notes) -> str | None:
-    """A workbook may hold the plan too, which must not pass for what happened."""
+    """A workbook may hold the schedule too, which must not pass for what happened."""
     sheets = open_table(path, options, Notes(None)).sheets
     if len(sheets) < 2:
         return None
@@ -112,7 +112,9 @@ def _question_planned_times(table: Table, headers: Sequence[str], notes: Notes) 
     plain = [name for name in headers if not ACTUAL.search(name)]
     if planned := [f'"{name}"' for name in plain if len(plain) < len(headers) or PLANNED.search(name)]:
         hint = 'head the actual times "Actual start" and "Actual end"'
-        notes.doubt(Problem(f"the times in {listed(planned)} look like those of the plan", table.place, hint))
+        notes.doubt(
+            Problem(f"the times in {listed(planned)} look like those of the schedule", table.place, hint)
+        )
 
 
 def _question_states(rows: Sequence[Row], roles: Columns, table: Table, notes: Notes) -> None:
@@ -126,7 +128,7 @@ def _question_states(rows: Sequence[Row], roles: Columns, table: Table, notes: N
 
 
 def _roles(table: Table, options: TableOptions, notes: Notes) -> Columns:
-    """A column of units is optional, as the plan knows them."""
+    """A column of units is optional, as the schedule knows them."""
     columns = {**options.columns, **dict.fromkeys(_OF_A_PLAN, "")}
     if len(absent := [edge for edge in _EDGES if not _edges(table, options, (edge,))]) == 1:
         hint = (

@@ -1,4 +1,4 @@
-"""Puts actual times on the plan's time line, whose origin and unit are settled already."""
+"""Puts actual times on the schedule's time line, whose origin and unit are settled already."""
 
 from __future__ import annotations
 
@@ -112,7 +112,7 @@ class _TimeLine:
         self._units = {column: unit or usual for column, unit in units.items()}
         self.bare_unit = usual if units else None
         if units and not (named or options.time_unit):
-            notes.assume(f"the times have no unit and are read in the plan's, {plant.time_unit}")
+            notes.assume(f"the times have no unit and are read in the schedule's, {plant.time_unit}")
 
     def place(self, timing: RowTimes, planned: Fraction) -> None:
         start, end = timing.start, timing.end
@@ -143,7 +143,7 @@ class _TimeLine:
 def _no_origin(point: WrittenTime, plant: Plant) -> InputError:
     where = "a --plant file" if plant.row_names else plant.file
     hint = f"add one to {where}, as in: origin 2026-03-02 06:00; or write the times as numbers"
-    return point.cell.error(f"has {point.text}, but the plan has no `origin`, the date at time 0", hint)
+    return point.cell.error(f"has {point.text}, but the schedule has no `origin`, the date at time 0", hint)
 
 
 def _calendar(points: Sequence[WrittenTime], options: TableOptions, plant: Plant, notes: Notes) -> Calendar:
@@ -151,7 +151,7 @@ def _calendar(points: Sequence[WrittenTime], options: TableOptions, plant: Plant
         raise _no_origin(points[0], plant)
     dated = [(point.cell, point.stamp) for point in points if point.stamp]
     if dated[0][1].offset is not None:
-        notes.assume(f"the plan's `origin` is taken to be on the clock of {points[0].text}")
+        notes.assume(f"the schedule's `origin` is taken to be on the clock of {points[0].text}")
 
     def distance(day_first: bool) -> int:
         days = (stamp.day(day_first=day_first) for _, stamp in dated)
@@ -172,17 +172,19 @@ def _period(points: Sequence[WrittenTime], plant: Plant, notes: Notes) -> int:
             raise odd.cell.error(f"has {odd.text}, with no weekday, but {other}", "write all times one way")
     elif any(point.kind != "time of day" for point in points):
         if span := next((point for point in points if point.kind in {"time of day", "length of time"}), None):
-            notes.assume(f"times such as {span.text} count from the plan's time 0")
+            notes.assume(f"times such as {span.text} count from the schedule's time 0")
         return 0
     # A plan that is a table with no dates counts from midnight, or from Monday.
     if not (plant.origin or plant.row_names):
         raise _no_origin(first, plant)
     if not plant.origin:
-        notes.assume(f"the plan's time 0 is taken for {'Monday ' * first.is_weekday}00:00")
+        notes.assume(f"the schedule's time 0 is taken for {'Monday ' * first.is_weekday}00:00")
     steps = (step for batch in plant.batches.values() for step in batch.steps)
     starts = [step.planned * SECONDS[plant.time_unit] for step in steps if step.planned is not None]
     if not first.is_weekday and max(starts) - min(starts) >= DAY:
-        raise first.cell.error(f"has {first.text}, with no day, and the plan takes several", "add the date")
+        raise first.cell.error(
+            f"has {first.text}, with no day, and the schedule takes several", "add the date"
+        )
     notes.assume(
         f"a time such as {first.text} is {'in the week' if first.is_weekday else 'on the day'} "
         "that puts it nearest to the planned start"

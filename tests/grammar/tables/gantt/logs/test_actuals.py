@@ -93,10 +93,10 @@ FORMS = {
     "whole names": rows("Task,Start,End", "{b}.{s},{t},{e}"),
     "capitals": rows(*PLAIN).swapcase(),
     "a planned duration": rows("Batch,Step,Start,End,Duration", "{b},{s},{t},{e},3"),
-    "a copy of the plan": rows("Batch,Step,Start,End,Actual start,Actual end", "{b},{s},1,99,{t},{e}")
+    "a copy of the schedule": rows("Batch,Step,Start,End,Actual start,Actual end", "{b},{s},1,99,{t},{e}")
     + "A3,mix,20,22,,\n",
     "a baseline": rows("Batch,Step,Baseline start,Actual start,Actual finish", "{b},{s},1,{t},{e}"),
-    "wide beside the plan": "Batch,Mix start,Mix end,Mix actual start,Mix actual end,React actual start,"
+    "wide beside the schedule": "Batch,Mix start,Mix end,Mix actual start,Mix actual end,React actual start,"
     "React actual end\nA1,0,2,0,2.5,2.5,7\nA2,14,16,17,19,19.25,\nA3,20,22,,,,\n",
     "pasted twice": rows(*PLAIN) + "A1,mix,0,2.5\nA2,react,19.25,\n",
     "a column of days": "Batch,Step,Date,Start,End\nA1,mix,2026-03-02,06:00,08:30\n"
@@ -158,13 +158,13 @@ A1,react,R1,-1,
     expected = [
         "row 3: A1.mix has other times in row 2",
         "row 4: batch A1 has no step raect; did you mean react? --as-is",
-        "row 5: the plan has no batch A22 (rows 5 and 6); did you mean A2?",
+        "row 5: the schedule has no batch A22 (rows 5 and 6); did you mean A2?",
         'row 7: "Start" is empty, but the step has an end',
-        "row 8: A2.react is on R2, but the plan has it on R1; if it has moved, write `on R2`",
+        "row 8: A2.react is on R2, but the schedule has it on R1; if it has moved, write `on R2`",
         'row 9: "End" is 9, which is not after the start',
         'row 10: "Start" has "soon", which is not a time',
         "row 11: this row names no batch",
-        "row 12: A1.react starts before the plan begins",
+        "row 12: A1.react starts before the schedule begins",
     ]
     assert [fault[: len(start)] for fault, start in zip(faults(text), expected, strict=True)] == expected
 
@@ -182,8 +182,8 @@ def test_past_fifty_faults_the_rows_are_only_listed():
 @pytest.mark.parametrize(
     ("text", "plan", "message"),
     [
-        (FORMS["dates"], UNDATED, "the plan has no `origin`"),
-        (FORMS["weekdays"], UNDATED, "the plan has no `origin`"),
+        (FORMS["dates"], UNDATED, "the schedule has no `origin`"),
+        (FORMS["weekdays"], UNDATED, "the schedule has no `origin`"),
         (FORMS["times of day"], PLAN + "batch A4 of A at 40, 42", "with no day"),
         (HEADER + "A1,mix,10:00,09:00", PLAN, "not after the start"),
         (HEADER + "A1,mix,Wed 10:00,Tue 09:00", PLAN, "not after the start"),
@@ -191,17 +191,17 @@ def test_past_fifty_faults_the_rows_are_only_listed():
         (HEADER, PLAN, "give --now"),
         (HEADER + "A1,mix,,\nA1,react,,\nA2;mix;0;2", PLAN, "all of it is in one cell"),
         ("Batch,Step,Start,Duration\nA1,mix,0,2", PLAN, "no column holds the end"),
-        ("Batch,Step,Start,End,Actual start\nA1,mix,0,2,1", PLAN, '"End" look like those of the plan'),
-        ("Batch,Step,Planned start,Planned end\nA1,mix,0,2", PLAN, "look like those of the plan"),
-        ("Batch,Mix actual start,Mix actual end,React start,React end\nA1,0,2,2,6", PLAN, "of the plan"),
+        ("Batch,Step,Start,End,Actual start\nA1,mix,0,2,1", PLAN, '"End" look like those of the schedule'),
+        ("Batch,Step,Planned start,Planned end\nA1,mix,0,2", PLAN, "look like those of the schedule"),
+        ("Batch,Mix actual start,Mix actual end,React start,React end\nA1,0,2,2,6", PLAN, "of the schedule"),
         ("Batch,Step,Start,End,Status\nA1,mix,0,2,In progress", PLAN, "the end may be only planned"),
         ("Ref,Step,Start,End\nA1,mix,0,2", PLAN, "--column batch=HEADER"),
         ("Batch,Start,End\nA1,0,2", PLAN, "which column holds the step"),
         ("Batch,Unit,Start,End\nA1,R2,2,", PLAN, "batch A1 has no step on R2"),
         (HEADER + "A1,washing,0,2", PLAN.replace("mix", "wash"), "did you mean wash?"),
-        (HEADER + "A1,mix,-3,0", PLAN, "starts before the plan begins"),
+        (HEADER + "A1,mix,-3,0", PLAN, "starts before the schedule begins"),
         (HEADER + "A1,mix,-1,2", PLAN + "require A2.mix after start of A1.mix + 14", "starts before"),
-        (HEADER + "A1,mix,Mon 05:50,", PLAN, "starts before the plan begins"),
+        (HEADER + "A1,mix,Mon 05:50,", PLAN, "starts before the schedule begins"),
     ],
 )
 def test_what_could_be_misread_is_refused(text, plan, message):
@@ -234,20 +234,22 @@ def test_nothing_may_have_begun(text):
     "now", [18, 18.000000000001, Fraction(18), "18", "1080 min", "tue 00:00", "2026-03-03 00:00", at(18)]
 )
 def test_now_parts_what_has_begun_from_what_has_not(now):
-    plant = read(FORMS["numbers"], now=now)
+    assert faults(FORMS["numbers"], now=now)[0].startswith("row 5: this starts after now, which is 18 h")
+    plant = read(FORMS["numbers"], now=now, as_is=True)
     assert plant.actuals.now == 18
     assert times(plant) == {name: SO_FAR[name] for name in ("A1.mix", "A1.react", "A2.mix")}
     running, later = (warning.message for warning in plant.warnings[-2:])
-    assert running.endswith("by then at the latest (row 4)")
+    assert running.endswith("reaches that end (row 4)")
     assert later.endswith("not to have begun (row 5)")
 
 
 @pytest.mark.parametrize(
     ("now", "message"),
     [
-        *((now, "before the plan begins") for now in (-1, "-1", "2026-03-01 06:00", at(-1))),
-        *((now, "not a time") for now in ("", "-", "noon", "14:00", "3\nunit X", "3 # x", "3 kg", '"', "{")),
+        *((now, "before the schedule begins") for now in (-1, "-1", "2026-03-01 06:00", at(-1))),
+        *((now, "not a time") for now in ("", "-", "noon", "3\nunit X", "3 # x", "3 kg", '"', "{")),
         *((now, "now takes") for now in (True, float("nan"), [3], at(3).replace(tzinfo=UTC))),
+        ("14:00", "does not say which day"),
         ("Foo 14:00", "not a day of the week"),
     ],
 )
@@ -301,3 +303,16 @@ def test_wrong_arguments_are_refused():
         with_actuals("plan.sched", "actuals.csv")
     with pytest.raises(TypeError, match="storage"):
         with_actuals(parse(PLAN), "actuals.csv", storage="NIS")
+
+
+def test_upkeep_that_is_not_over_keeps_its_unit_and_needs_an_end():
+    text = "Batch,Step,Unit,Start,End\nA1,mix,M,0,2\nA1,react,R1,2,6\n,Cleaning,M,12,{}\n"
+    run = simulate(read(text.format(15), now=13))
+    assert [(each.rule, each.subject, each.time) for each in run.findings] == [("down", "A2.mix", 14)]
+    assert not simulate(read(text.format(13), now=13)).findings
+    assert "row 4: this cleaning or upkeep has no end" in faults(text.format(""), now=13)[0]
+
+
+def test_started_and_completed_are_the_actual_times_beside_start_and_finish():
+    plant = read("Batch,Step,Start,Finish,Started,Completed\nA1,mix,0,2,1,\nA1,react,2,6,,\n")
+    assert times(plant) == {"A1.mix": (1, None)}
