@@ -6,6 +6,7 @@ These are times on the clock, as a user waits them out. A second, much longer fi
 from __future__ import annotations
 
 import asyncio
+import gc
 import statistics
 import subprocess
 import tempfile
@@ -84,6 +85,7 @@ async def answers(text: str) -> dict[str, list[float]]:
 
 
 def main() -> None:
+    gc.disable()  # A pause of this client must not count against the server.
     for name in _PLANTS:
         text = families.named(name)
         check = min(whole_check(text) for _ in range(3))

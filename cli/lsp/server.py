@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import asyncio
+import gc
 import logging
 import sys
 
@@ -21,6 +22,8 @@ def serve(time_limit: float) -> int:
     session = Session(time_limit)
     for method, handler, options in _FEATURES:
         session.feature(method, options)(handler)
+    gc.freeze()
+    gc.set_threshold(20_000)  # The other commands search for garbage seldom, but that makes a long pause.
     session.start_io(sys.stdin.buffer, take_over_streams())
     return 0 if session.is_shut_down else 1
 
