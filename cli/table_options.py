@@ -16,7 +16,7 @@ from batchproof.grammar.sources import Deferred, Opened, open_plant
 from batchproof.grammar.wording import shell_word
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
-_FOR_PLANS = ("plant", "pools", "unordered", "overlapping")
+_FOR_SCHEDULES = ("plant", "pools", "unordered", "overlapping")
 
 
 def _pairs(
@@ -117,9 +117,9 @@ def table_options(command: _Command) -> _Command:
 
 
 def log_options(command: _Command) -> _Command:
-    """Those that say how a table is written. The others say what a plan must keep to."""
+    """Those that say how a table is written. The others say what a schedule must keep to."""
     for option in reversed(_OPTIONS):
-        if click.command()(option(lambda: None)).params[0].name not in {*RULES, *_FOR_PLANS}:
+        if click.command()(option(lambda: None)).params[0].name not in {*RULES, *_FOR_SCHEDULES}:
             command = option(command)
     return command
 

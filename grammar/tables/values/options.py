@@ -31,7 +31,7 @@ LOG_OPTIONS = (
     *("columns", "sheet", "encoding", "where", "unit", "wide", "aliases"),
     *("day_first", "end_inclusive", "time_unit", "fill_down", "as_is"),
 )
-"""Those that bear on how rows and times are read, and not on what plan they make."""
+"""Those that bear on how rows and times are read, and not on what schedule they make."""
 PLACEHOLDERS = frozenset({"HEADER", "NUMBER"})
 """They stand in an answer where only the user can name the column."""
 

@@ -1,4 +1,4 @@
-"""Tells a table that is read wrongly from a plan that is wrong, and names the option that is missing."""
+"""Tells a table that is read wrongly from a schedule that is wrong, and names the option that is missing."""
 
 from __future__ import annotations
 
@@ -149,9 +149,8 @@ def _on_units(
     if total < _FEWEST_TO_DOUBT:
         return None
     table, place = bars[0].row.table, clashes[next(iter(crowded))][0].row.place
-    message = (
-        f"{sum(map(len, clashes.values())):,} of {len(bars):,} bars start while another is on their unit"
-    )
+    late = {bar for own in clashes.values() for bar in own}
+    message = f"{len(late):,} of {len(bars):,} bars start while another is on their unit"
     if (column := _explaining_column(crowded.values(), bars, columns)) is not None:
         hint, answer = _column_hint(bars, columns, column, is_free=not settled)
         return _Doubt(Problem(message, place, hint), answer if total >= _FEWEST_TO_REFUSE else None)
@@ -162,7 +161,7 @@ def _on_units(
     pooled = [unit for unit in (clashes if is_stage else crowded) if unit not in settled]
     answer = {"pools": {unit: 1 + max(others for _, others in _loads(units[unit])) for unit in pooled}}
     hint = "if a name stands for several like units, say how many there are "
-    hint += f"(the plan needs at least {flags(answer)})"
+    hint += f"(the schedule needs at least {flags(answer)})"
     fewest = _FEWEST_TO_REFUSE if is_stage else _FEWEST_TO_REFUSE_UNEXPLAINED
     is_sure = total >= fewest and len(pooled) == len(clashes)
     return _Doubt(Problem(message, place, hint), answer if is_sure else None)
@@ -180,7 +179,7 @@ def _column_hint(
     answer = {"columns": names}
     values = list(dict.fromkeys(bar.row.texts[column] for bar in bars))
     each = listed([flag("where", f"{spelling(table, column)}={value}") for value in values])
-    plans = f"if {table.label(column)} tells plans apart, check each in a run of its own: {each}"
+    plans = f"if {table.label(column)} tells schedules apart, check each in a run of its own: {each}"
     if not is_free:
         return plans, None
     if "batch" in names or _PLAN_HEADER.search(key(table.header[column])):

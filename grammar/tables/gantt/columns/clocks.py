@@ -1,4 +1,4 @@
-"""Times that may not be on one clock, or of one plan, by what their headers and other columns say."""
+"""Times that may not be on one clock, or of one schedule, by what their headers and other columns say."""
 
 from __future__ import annotations
 
@@ -49,7 +49,7 @@ def question_clocks(table: Table, times: Sequence[tuple[str, int]], notes: Notes
         if own.zone and own.zone != usual.zone:
             message, hint = f"{both} may be on two clocks", _ONE_CLOCK
         elif is_edge and own.version != usual.version and not notes.is_history:
-            message, hint = f"{both} may not be of one plan", _ONE_KIND
+            message, hint = f"{both} may not be of one schedule", _ONE_KIND
         elif is_edge and own.unknown and usual.unknown and own.unknown != usual.unknown:
             message, hint = f"{both} say different things of their times", _ONE_KIND
         else:

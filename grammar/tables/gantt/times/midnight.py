@@ -1,4 +1,4 @@
-"""Bars and plans that run past midnight, in tables that give times of day."""
+"""Bars and schedules that run past midnight, in tables that give times of day."""
 
 from __future__ import annotations
 
@@ -85,7 +85,9 @@ def _round_the_clock(last: Stretch, bare_unit: Fraction) -> InputError:
     duration = last.timing.duration
     if duration and duration.bare and not last.timing.end and bare_unit > 60:
         length = length_in("h", Fraction(duration.total(bare_unit), 3600))
-        predicate = f"has {duration.cell.text} with no unit; as {length}, the plan does not fit in one day"
+        predicate = (
+            f"has {duration.cell.text} with no unit; as {length}, the schedule does not fit in one day"
+        )
         return duration.cell.error(
             predicate, "if these are minutes, give --time-unit min; else add the dates"
         )

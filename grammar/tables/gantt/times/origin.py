@@ -58,7 +58,7 @@ def from_zero(
     if overdue := [each.row for each in intervals if each.due is not None and each.due < zero]:
         cell = overdue[0][columns["due"][0]]
         message = (
-            f"{cell.row.table.label(cell.column)} has {cell.text}, which is past before the plan begins, "
+            f"{cell.row.table.label(cell.column)} has {cell.text}, which is past before the schedule begins, "
             f"so it is reported as due at time 0 ({rows_named(overdue)})"
         )
         notes.warnings.append(Problem(message, cell.place))

@@ -60,5 +60,5 @@ def question_strays(timings: Sequence[RowTimes], bare_unit: Fraction, notes: Not
     extent = max(bar.end for bar in many) - many[0].start
     if gap >= _LEAST_STRAY and gap >= 3 * extent and 2 * len(few) <= len(many):
         rows = [bar.timing.row for bar in few]
-        message = f"{gap // DAY:,} days lie between {rows_named(rows)} and the rest of the plan"
+        message = f"{gap // DAY:,} days lie between {rows_named(rows)} and the rest of the schedule"
         notes.warnings.append(Problem(message, rows[0].place, "check the year and the month"))

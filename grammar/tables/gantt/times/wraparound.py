@@ -1,4 +1,4 @@
-"""Weekdays and times of day go round in a circle. This finds where a table's plan begins on it."""
+"""Weekdays and times of day go round in a circle. This finds where a table's schedule begins on it."""
 
 from __future__ import annotations
 
@@ -119,7 +119,7 @@ def _count_weeks(timings: Sequence[RowTimes], column: int) -> None:
     first = min(weeks)
     for timing, week in zip(timings, weeks, strict=True):
         if first < 10 and week - first > 40:
-            raise timing.row[column].error(f"has {week}, and the plan may pass New Year", "write dates")
+            raise timing.row[column].error(f"has {week}, and the schedule may pass New Year", "write dates")
         for point in filter(None, (timing.start, timing.end, timing.due)):
             point.value += (week - first) * WEEK
 

@@ -28,7 +28,7 @@ _ISO_SPAN = re.compile(r"(-?)P(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)
 _ZERO, _ZERO_1904 = datetime(1899, 12, 30), datetime(1904, 1, 1)
 _DAY = 86_400_000
 _FIRST_REAL_DAY = 1462
-"""No plan dates from the calendar's first four years, so a smaller number of days is a length of time."""
+"""No schedule dates from the calendar's first four years, so a smaller number of days is a length of time."""
 _LAST_DAY = 2_957_003
 """The last that Python's calendar reaches from either zero."""
 

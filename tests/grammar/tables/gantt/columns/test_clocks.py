@@ -15,8 +15,8 @@ ROW = "K,2026-03-02 06:00,2026-03-02 08:00"
         ("Start (UTC+1),End (UTC+2)", "two clocks"),
         ("Start (CET),End (CEST)", "two clocks"),
         ("Start,End (+1 day)", "two clocks"),
-        ("Start (planned),End (actual)", "not be of one plan"),
-        ("Start (Ist),Ende (Soll)", "not be of one plan"),
+        ("Start (planned),End (actual)", "not be of one schedule"),
+        ("Start (Ist),Ende (Soll)", "not be of one schedule"),
         ("Start (Berlin),End (London)", "different things"),
     ],
 )
