@@ -13,6 +13,7 @@ from batchproof.grammar.tables.gantt.columns.contents import (
     holds_numbers,
     holds_times_of_day,
     mostly,
+    role_of,
     say_the_same,
     spelling,
     unused_columns,
@@ -50,7 +51,7 @@ def find_columns(table: Table, options: TableOptions, notes: Notes) -> Columns:
             raise InputError(Problem(f'there is no role "{role}"', None, hint))
     columns = {role: columns_named(table, text) for role, text in given.items() if text}
     taken = {column for chosen in columns.values() for column in chosen}
-    known = {c: found for c in table.columns if c not in taken and (found := meaning(table.header[c]))}
+    known = {c: found for c in table.columns if c not in taken and (found := role_of(table, c))}
     known |= _told_by_values(table, known)
     for role in (*ROLES, "day"):
         if role not in given and (candidates := _surest(table, known, role)):

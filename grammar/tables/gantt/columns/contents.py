@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from batchproof.grammar.tables.grid.numbers import spelled
 from batchproof.grammar.tables.grid.table import Table
 from batchproof.grammar.tables.values.dates import read_stamp
-from batchproof.grammar.tables.values.header_names import meaning
+from batchproof.grammar.tables.values.header_names import Meaning, meaning
 from batchproof.grammar.tables.values.options import Columns
 from batchproof.grammar.tables.values.selection import column_named
 
@@ -32,10 +32,20 @@ def columns_named(table: Table, text: str) -> tuple[int, ...]:
     return tuple(column_named(table, part) for part in text.split("+"))
 
 
+def role_of(table: Table, column: int) -> Meaning | None:
+    """By its header. But an `Oven in` of times names no oven."""
+    header = table.header[column]
+    return (
+        None
+        if header[-3:].casefold() in {" in", "_in", "-in"} and time_columns(table, [column])
+        else meaning(header)
+    )
+
+
 def columns_of(table: Table, *roles: str) -> list[int]:
     """Those with a usual header for any of the roles, from the surest to the least sure."""
     known = {
-        c: found for c, name in enumerate(table.header) if (found := meaning(name)) and found.role in roles
+        c: found for c in range(len(table.header)) if (found := role_of(table, c)) and found.role in roles
     }
     return sorted(known, key=lambda column: known[column].doubt)
 
@@ -64,6 +74,11 @@ def holds_times_of_day(table: Table, column: int) -> bool:
 
 def holds_dates(table: Table, column: int) -> bool:
     return mostly([read_stamp(value) for value in values_of(table, column)])
+
+
+def time_columns(table: Table, columns: Iterable[int]) -> list[int]:
+    """Those with dates or times of day, whatever their headers."""
+    return [c for c in columns if not holds_numbers(table, c) and holds_dates(table, c)]
 
 
 def holds_numbers(table: Table, column: int) -> bool:

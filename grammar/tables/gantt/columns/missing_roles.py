@@ -3,11 +3,19 @@
 from __future__ import annotations
 
 from batchproof.grammar.errors import Problem
-from batchproof.grammar.tables.gantt.columns.contents import holds_numbers, spelling, unused_columns
+from batchproof.grammar.tables.gantt.columns.contents import (
+    holds_numbers,
+    role_of,
+    spelling,
+    time_columns,
+    unused_columns,
+    values_of,
+)
 from batchproof.grammar.tables.gantt.columns.unused import NO_WORK, names_equipment
 from batchproof.grammar.tables.grid.table import Table, key
 from batchproof.grammar.tables.values.header_parts import mentions, part_of
 from batchproof.grammar.tables.values.options import Columns, Question, flags
+from batchproof.grammar.tables.values.units import is_measure
 from batchproof.grammar.wording import listed
 
 _ONE_UNIT = {"unit": "Line"}
@@ -22,6 +30,9 @@ def require_roles(table: Table, columns: Columns, *, has_unit: bool, is_history:
     if not missing:
         return
     near = {role: _near(table, columns, role) for role in missing}
+    times = [c for c in time_columns(table, unused_columns(table, columns)) if not role_of(table, c)]
+    if near.get("start") == near.get("end") == [] and len(times) == 2:
+        near |= {"start": times[:1], "end": times[1:]}
     near |= _pair(table, near.get("start", []), near.get("end", []))
     if near.get("unit") and all(names_equipment(table, column) for column in near["unit"]):
         del near["unit"][1:]  # The others are asked about in their turn.
@@ -30,6 +41,8 @@ def require_roles(table: Table, columns: Columns, *, has_unit: bool, is_history:
     hint = f"{_headers(table)}; give {flags({'columns': choices})}"
     if "batch" not in columns:
         hint += ", and likewise any batch and step"
+    if "start" in missing and len(times) > 3:
+        hint += '; if a row has several steps, head their times as in "Mix start" and "Mix end"'
     answer: dict[str, object] = {"columns": choices}
     if choices.get("unit") == unknown:
         hint += "; if every bar is on one unit, name that with --unit"
@@ -50,8 +63,12 @@ def require_roles(table: Table, columns: Columns, *, has_unit: bool, is_history:
 
 def _near(table: Table, columns: Columns, role: str) -> list[int]:
     near = [column for column in unused_columns(table, columns) if mentions(table.header[column], role)]
-    # "Machine load" and "Unit cost" measure something.
-    return [c for c in near if role != "unit" or len(near) == 1 or not holds_numbers(table, c)]
+    if role != "unit":
+        return near
+    # "Machine load" and "Unit cost" measure something, as does a "Unit" of kg and L.
+    near = [c for c in near if not time_columns(table, [c])]
+    near = [c for c in near if not ("size" in columns and all(map(is_measure, values_of(table, c))))]
+    return [c for c in near if len(near) == 1 or not holds_numbers(table, c)]
 
 
 def _pair(table: Table, starts: list[int], ends: list[int]) -> dict[str, list[int]]:

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import re
 from bisect import bisect_right
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from batchproof.grammar.errors import Problem
 from batchproof.grammar.tables.gantt.columns.contents import (
@@ -13,18 +15,21 @@ from batchproof.grammar.tables.gantt.columns.contents import (
     given_columns,
     holds_times_of_day,
     mostly,
+    role_of,
+    time_columns,
 )
 from batchproof.grammar.tables.grid.numbers import spelled
 from batchproof.grammar.tables.grid.table import Table, key
 from batchproof.grammar.tables.values.dates import read_stamp
 from batchproof.grammar.tables.values.header_names import NO_BATCH, is_line, meaning, vocabulary
-from batchproof.grammar.tables.values.header_parts import part_of
+from batchproof.grammar.tables.values.header_parts import Part, part_of
 from batchproof.grammar.tables.values.notes import Notes
 from batchproof.grammar.tables.values.options import Question, TableOptions
 from batchproof.grammar.wording import listed
 
 TIMES = ("start", "end", "duration")
 _ROWS_SAMPLED = 200
+_IN_OR_OUT = re.compile(r"(?!time\b|date\b)(.+)[ _-](in|out)(?:[ _]time)?", re.IGNORECASE)
 _VERSIONS = vocabulary("""
     actual act real ist baseline original forecast early earliest earl late latest requested confirmed
     calendar basic target estimated est expected remaining
@@ -91,6 +96,7 @@ def find_steps(table: Table, options: TableOptions, notes: Notes) -> list[StepGr
 def _groups(table: Table) -> list[StepGroup]:
     """A header that comes again, as in `Start, End, Start, End`, opens another group. So does a unit."""
     parts = {column: part for column, header in enumerate(table.header) if (part := part_of(header))}
+    parts = dict(sorted((parts | _ins_and_outs(table)).items()))
     owners = {key(part.owner) for part in parts.values() if part.role in TIMES}
     groups: dict[tuple[str, int], StepGroup] = {}
     units = sorted(c for c in columns_of(table, "unit") if not is_line(table.header[c]))
@@ -108,9 +114,20 @@ def _groups(table: Table) -> list[StepGroup]:
     return list(groups.values())
 
 
+def _ins_and_outs(table: Table) -> dict[int, Part]:
+    """`Oven in` and `Oven out` are a start and an end if they hold times, as `Weight in` does not."""
+    parts: dict[int, Part] = {}
+    for column, headers in enumerate(pairwise(table.header)):
+        first, second = map(_IN_OR_OUT.fullmatch, headers)
+        is_pair = first and second and (key(first[1]), key(first[2] + second[2])) == (key(second[1]), "inout")
+        if first and is_pair and len(time_columns(table, (column, column + 1))) == 2:
+            parts |= {column: Part("start", first[1]), column + 1: Part("end", first[1])}
+    return parts
+
+
 def _is_usual(table: Table, group: StepGroup) -> bool:
     """As `Start` and `Operation start` are, which may well be the row's one bar."""
-    return meaning(table.header[group.times[0]]) is not None
+    return role_of(table, group.times[0]) is not None
 
 
 def _adjoin(table: Table, one: StepGroup, other: StepGroup) -> bool:

@@ -10,6 +10,7 @@ from batchproof.grammar.tables.gantt.columns.contents import (
     mostly,
     say_the_same,
     spelling,
+    time_columns,
     unused_columns,
     values_of,
 )
@@ -21,7 +22,7 @@ from batchproof.grammar.tables.values.header_names import (
     meaning,
     vocabulary,
 )
-from batchproof.grammar.tables.values.header_parts import mentions
+from batchproof.grammar.tables.values.header_parts import mentions, part_of
 from batchproof.grammar.tables.values.notes import Notes, Rival
 from batchproof.grammar.tables.values.options import ROLES, Columns, flag, flags
 from batchproof.grammar.tables.values.units import is_unit
@@ -55,6 +56,11 @@ def describe_columns(table: Table, columns: Columns, given: Mapping[str, str], n
         return
     if "unit" in columns and "resource" not in given:
         _doubt_equipment(table, unused, columns["unit"], notes)
+    unknown = (c for c in unused if not (meaning(table.header[c]) or part_of(table.header[c])))
+    if "start" in given and len(times := time_columns(table, unknown)) > 1:
+        message = f"the times in {listed(list(map(table.label, times)))} are not checked"
+        hint = 'if they are steps of their own, head each pair as in "Mix start" and "Mix end"'
+        notes.warnings.append(Problem(message, table.place, hint))
     set_ups = [c for c in unused if _SET_UP.search(key(table.header[c])) and "setup" not in given]
     if set_ups:
         _question_set_ups(table, set_ups, "duration" in columns, notes)
