@@ -12,7 +12,11 @@ from batchproof.grammar.tables.gantt.batches.bars import TableBar, read_bars
 from batchproof.grammar.tables.gantt.batches.chains import BarChain, chains_of
 from batchproof.grammar.tables.gantt.batches.claims import resource_limits
 from batchproof.grammar.tables.gantt.batches.links import Link, read_links
-from batchproof.grammar.tables.gantt.batches.matching import match_site, refuse_unknown_units
+from batchproof.grammar.tables.gantt.batches.matching import (
+    leave_units_to_recipes,
+    match_site,
+    refuse_unknown_units,
+)
 from batchproof.grammar.tables.gantt.batches.overlaps import question_overlaps
 from batchproof.grammar.tables.gantt.batches.pools import known_pools, share_out
 from batchproof.grammar.tables.gantt.batches.products import Recipe, make_recipes
@@ -117,6 +121,8 @@ def _batches(
 ) -> Schedule:
     storage = _storage(options, site, notes)
     bars = read_bars(timeline.intervals, roles, site, notes, options.aliases)
+    if site:
+        leave_units_to_recipes(bars, site.plant)
     hours = WorkingTime(options.calendar, timeline, site, notes)
     hours.count(bars)
     links, routed = read_links(bars, roles, timeline.bare_unit, notes)
@@ -125,7 +131,7 @@ def _batches(
     question_overlaps(
         bars, roles, options, {*pools, *(site.plant.units if site else ())}, notes, are_chains=are_chains
     )
-    doubt_names(bars, {*options.aliases, *pools}, site, notes)
+    doubt_names(bars, options.aliases, site, notes, pools)
     question_rivals(
         bars, options, pools, notes, are_chains=are_chains, is_lenient=not site and storage == "UIS"
     )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
@@ -11,10 +12,10 @@ from typing import NamedTuple
 from batchproof.grammar.errors import Problem
 from batchproof.grammar.tables.gantt.batches.names import Aliases, Spellings, names_in, tidy
 from batchproof.grammar.tables.gantt.batches.site import Site
-from batchproof.grammar.tables.gantt.batches.unit_lists import AMOUNT, mark_lines, split_lists
+from batchproof.grammar.tables.gantt.batches.unit_lists import AMOUNT, mark_lines, pieces_of, split_lists
 from batchproof.grammar.tables.gantt.columns.unused import names_equipment
 from batchproof.grammar.tables.grid.table import Row, key
-from batchproof.grammar.tables.values.header_names import vocabulary
+from batchproof.grammar.tables.values.header_names import MEANINGS, meaning, vocabulary
 from batchproof.grammar.tables.values.notes import Notes, rows_named
 from batchproof.grammar.tables.values.options import Columns, Question, flags
 from batchproof.grammar.wording import listed, number
@@ -24,6 +25,10 @@ _LIST_HEADERS = vocabulary("""
     ressources recursos nombresdelosrecursos названияресурсов ресурсы 资源名称 リソース名 자원 자원이름
 """)
 _SHARE = r"\s*[\[(]\s*(\d{1,6}(?:[.,]\d{1,6})?)\s*%\s*[\])]"
+_ITEM = re.compile(r"[^;,+&/\s][^;,+&/]*(?<!\s)")
+_COUNT = re.compile(
+    r"^([1-9]\d?) ?[x×] (?=\D+$)| [x×] ?([1-9]\d?)$|^(1) (?=\D+[eo]r$)|^([2-9]) (?=\D+[eo]rs$)"
+)
 _WHOLE = Fraction(1)
 
 Uses = tuple[tuple[str, Fraction], ...]
@@ -43,10 +48,14 @@ def read_claims(
     column = columns["unit"][0]
     mark_lines(rows, column, units)
     cells = names_in(rows, columns["unit"])
-    is_list = key(rows[0].table.header[column]) in _LIST_HEADERS
-    shares_in = _shares(cells, units, resources, spelt, aliases, is_list=is_list)
+    header = rows[0].table.header[column]
+    is_list = key(header) in _LIST_HEADERS
+    has_shares = is_list or meaning(header) == MEANINGS["resource"] or any("%]" in cell for cell in {*cells})
+    shares_in = _shares(cells, units, resources, spelt, aliases, is_list=is_list, are_names=not has_shares)
     parts = {name for shares in shares_in.values() for name, share in shares.items() if share != 1}
     shared = {*parts, *resources}.difference(units)
+    if guessed := sorted(parts.difference(units, resources)):
+        notes.assumptions.append(f"Bars may use {listed(guessed)} at once, as far as their shares allow.")
     if whole := sorted(parts - shared):
         notes.assumptions.append(
             f"A bar takes the whole of {listed(whole)}, whatever its share: a unit is not shared."
@@ -88,12 +97,18 @@ def _shares(
     *,
     is_list: bool = False,
     are_people: bool = False,
+    are_names: bool = False,
 ) -> dict[str, dict[str, Fraction]]:
-    """For each cell, the names in it and the share of each."""
-    bare = {
-        cell: cell if cell in units or cell in resources else re.sub(_SHARE, "", cell) or cell
-        for cell in dict.fromkeys(cells)
-    }
+    """For each cell, the names in it and the share of each. If `are_names`, `NaOH tank (50%)` is one."""
+    known = {*units, *resources, *aliases.names}
+    cells = list(dict.fromkeys(cells))
+    counts = _counts(cells, known)
+    written = {cell: _ITEM.sub(lambda item: counts.get(item[0], item[0]), cell) for cell in cells}
+    bare = {}
+    for cell, text in written.items():
+        rest = re.sub(_SHARE, "", text) or text
+        is_name = are_names and rest != text == cell and rest not in known and len(pieces_of(rest)) == 1
+        bare[cell] = cell if is_name or cell in known else rest
     has_shares = any(cell != names for cell, names in bare.items())
     names_of = split_lists(
         set(bare.values()),
@@ -104,8 +119,8 @@ def _shares(
     )
 
     def share(name: str, cell: str) -> Fraction:
-        written = re.search(rf"(?:^|[^\w\s]|\s(?:and|und)\s)\s*{re.escape(name)}{_SHARE}", cell)
-        return Fraction(written[1].replace(",", ".")) / 100 if written else _WHOLE
+        found = re.search(rf"(?:^|[^\w\s]|\s(?:and|und)\s)\s*{re.escape(name)}{_SHARE}", written[cell])
+        return Fraction(found[1].replace(",", ".")) / 100 if found else _WHOLE
 
     return {
         cell: {
@@ -114,6 +129,20 @@ def _shares(
             for other in aliases(name)
         }
         for cell, names in bare.items()
+    }
+
+
+def _counts(cells: Sequence[str], known: Collection[str]) -> dict[str, str]:
+    """`2x Operator` is `Operator[200%]`, if anything else names operators."""
+    items = {item for cell in cells for item in _ITEM.findall(cell)}
+    kinds = defaultdict(list)
+    for item in sorted({*items, *known}, key=lambda item: (len(item), item)):
+        kinds[_COUNT.sub("", AMOUNT.sub("", item)).casefold().removesuffix("s")].append(item)
+    return {
+        item: f"{_COUNT.sub('', AMOUNT.sub('', own[0]))}[{count[count.lastindex or 0]}00%]"
+        for own in kinds.values()
+        for item in own
+        if len(own) > 1 and item not in known and (count := _COUNT.search(item))
     }
 
 

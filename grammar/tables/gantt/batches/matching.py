@@ -8,12 +8,13 @@ from batchproof.grammar.errors import InputError, Place, Problem
 from batchproof.grammar.plant import Plant
 from batchproof.grammar.tables.gantt.batches.bars import TableBar
 from batchproof.grammar.tables.gantt.batches.chains import BarChain
+from batchproof.grammar.tables.gantt.batches.likeness import are_alike
 from batchproof.grammar.tables.gantt.batches.products import Recipe, StepPattern
 from batchproof.grammar.tables.gantt.batches.site import Site
 from batchproof.grammar.tables.gantt.batches.variants import pattern_of
 from batchproof.grammar.tables.grid.table import key
 from batchproof.grammar.tables.values.notes import MOST_PROBLEMS, Notes, read_each
-from batchproof.grammar.tables.values.options import Columns
+from batchproof.grammar.tables.values.options import Columns, Question, flags
 from batchproof.grammar.wording import counted, did_you_mean, listed
 
 
@@ -48,14 +49,26 @@ def match_site(
 def refuse_unknown_units(chains: Sequence[BarChain], plant: Plant) -> None:
     problems: list[Problem] = []
     firsts = {unit: bar for chain in reversed(chains) for bar in chain.bars for unit in bar.units}
-    for unit, bar in firsts.items():
-        if plant.units and unit not in plant.units and len(problems) < MOST_PROBLEMS:
-            hint = did_you_mean(unit, plant.units) or "declare it there"
-            if unit in plant.tanks:
-                hint = "it is a tank, whose use is worked out: leave its rows out with --where"
-            problems.append(Problem(f"{plant.file} has no unit {unit}", bar.row.place, hint))
+    unknown = [unit for unit in firsts if plant.units and unit not in plant.units]
+    aliases = {}
+    for unit in sorted(unknown, key=lambda unit: firsts[unit].row.number)[:MOST_PROBLEMS]:
+        hint = did_you_mean(unit, plant.units) or "declare it there"
+        if unit in plant.tanks:
+            hint = "it is a tank, whose use is worked out: leave its rows out with --where"
+        elif len(alike := [other for other in plant.units if are_alike(unit, other)]) == 1:
+            aliases[unit] = alike[0]
+            hint = f"did you mean {alike[0]}? Then give {flags({'aliases': {unit: alike[0]}})}"
+        problems.append(Problem(f"{plant.file} has no unit {unit}", firsts[unit].row.place, hint))
     if problems:
-        raise InputError(sorted(problems, key=lambda problem: problem.place.line if problem.place else 0))
+        raise Question(problems, {"aliases": aliases})
+
+
+def leave_units_to_recipes(bars: Sequence[TableBar], plant: Plant) -> None:
+    """A table that names only steps has taken each for a unit."""
+    steps = {key(step.name) for product in plant.products.values() for step in product.steps}
+    for bar in bars if steps else ():
+        if bar.units == (bar.step,) and bar.step not in plant.units and key(bar.step) in steps:
+            bar.units = ()
 
 
 def _match(chain: BarChain, recipes: dict[str, Recipe], file: str) -> Recipe:
@@ -114,7 +127,7 @@ def _fitting(chain: BarChain, recipes: Sequence[Recipe]) -> list[Recipe]:
         recipe
         for recipe in recipes
         if len(recipe.stages) == len(chain.bars)
-        and all(any(stage.may_take(bar.units) for stage in recipe.stages) for bar in chain.bars)
+        and all(any(stage.may_take(bar.units) for stage in recipe.stages) for bar in chain.bars if bar.units)
     ]
     tests: tuple[Callable[[TableBar, StepPattern], bool], ...] = (
         lambda bar, stage: stage.may_take(bar.units),

@@ -110,7 +110,7 @@ def _folded(name: str) -> str:
 def skeleton(name: str) -> str:
     """What is left without signs, accents and leading zeros: `Tank No. 01` and `TANK I` are `tank1`."""
     text = name.lower() if name.isascii() else folded(name.translate(_GREEK)).translate(_CYRILLIC)
-    *words, last = _NO_MEANING.sub("", text.replace("_", " ")).split(" ")
+    *words, last = _NO_MEANING.sub("", re.sub(r"(?<=\d)o(?=\d)", "0", text).replace("_", " ")).split(" ")
     text = _SIGNS.sub("", " ".join([*words, _ROMAN.get(last, last) if words else last]))
     return re.sub(r"[^\w+']+", ".", text) or name
 

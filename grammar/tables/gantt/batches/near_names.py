@@ -4,19 +4,21 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Container, Mapping, Sequence
-from difflib import SequenceMatcher
+from collections.abc import Callable, Container, Mapping, Sequence
+from itertools import takewhile
 
 from batchproof.grammar.limits import NAME_CHARACTERS
+from batchproof.grammar.tables.gantt.batches.likeness import are_alike, gist, may_be_one
 from batchproof.grammar.tables.gantt.batches.names import natural, skeleton
 from batchproof.grammar.tables.gantt.batches.unit_lists import members_of
 
 _NUMBERED = re.compile(r"(\D*?)[\W_]*(\d.*|(?<=[\W_])[A-Za-z])")
 _TAG = re.compile(r"^\D+\d+(?= \D)|(?<![^\W\d_])[^\W\d_]+-?\d+(?:[A-Z]\b)?(?![\d']|[^\W\d_]+\b|\.\d)")
-_TWO_NUMBERS = re.compile(r"(\D*)\d+[-/]\d+")
+TWO_NUMBERS = re.compile(r"(\D*)\d+[-/]\d+")
 _REMARKED = re.compile(r"([^\W\d_]+-?\d+) ?\(.*\)")
 _ROUTE = re.compile(r"[>→]|\s(?:to|into)\s", re.IGNORECASE)
 _LIST = re.compile(r"&|\.\.|\s(?:or|and)\s", re.IGNORECASE)
+_MOST_COMPARED = 100
 _LATER_NUMBERS = frozenset("23456789")
 _WILDCARD = re.compile(r"(.*?)(?:[*#]+|(?<=\w)\?+|(?<=[A-Z\d -])x+)")
 _QUANTIFIED = re.compile(
@@ -26,19 +28,38 @@ _QUANTIFIED = re.compile(
 )
 
 
-def other_readings(names: Sequence[str], settled: Container[str]) -> dict[str, list[str]]:
+def other_readings(
+    names: Sequence[str], settled: Container[str], are_two: Callable[[str, str], bool]
+) -> dict[str, list[str]]:
     """What each name in doubt would stand for. Of two spellings, the later stands for the earlier."""
     names = [name for name in names if len(name) <= NAME_CHARACTERS]  # Longer ones are refused later.
     known = _Names(names)
-    readings: dict[str, list[str]] = {}
-    for name in names:
-        if name not in settled:
-            earlier = next(other for other in known.like(name) if other not in settled)
+    likes = {
+        name: [other for other in known.like(name) if not are_two(name, other)]
+        for name in names
+        if name not in settled
+    }
+    # `M1` may be `Mixer 1` or `Mill 1`, which are not one for all that.
+    readings = {name: fuller for name, own in likes.items() if len(fuller := _fuller(name, own)) > 1}
+    vague = {*readings}
+    for name, own in likes.items():
+        if name not in vague:
+            before = (other for other in takewhile(name.__ne__, own) if other not in vague)
+            earlier = min(before, key=lambda other: abs(len(other) - len(name)), default=name)
             others = [earlier] if earlier != name else known.swept_by(name) or known.named_in(name)
             # What an earlier name stands for takes its place, so that no two stand for each other.
             if others := [each for each in _in_the_end(others, readings) if each != name]:
                 readings[name] = others
     return {name: _in_the_end(others, readings) for name, others in readings.items()}
+
+
+def _fuller(name: str, likes: Sequence[str]) -> list[str]:
+    """Those that are longer, and unlike each other."""
+    fuller: list[str] = []
+    for other in likes:
+        if len(skeleton(other)) > len(skeleton(name)) and not any(are_alike(other, each) for each in fuller):
+            fuller.append(other)
+    return fuller
 
 
 def _in_the_end(names: Sequence[str], readings: Mapping[str, Sequence[str]]) -> list[str]:
@@ -51,15 +72,6 @@ def _stem_and_number(name: str) -> tuple[str, str]:
     return (parts[1], skeleton(parts[2])) if parts else (name, "")
 
 
-def _may_be_one(word: str, other: str) -> bool:
-    """`Reactor` may be `R` or `Reacter`. But `R` is not `RX`, nor `Filter` `Filler`."""
-    short, long = sorted((word.casefold(), other.casefold()), key=len)
-    if len(long) <= 3 or not long.isalpha():
-        return short == long
-    has_same_ends = short[:1] + short[-1:] == long[0] + long[-1]
-    return long.startswith(short) or (has_same_ends and SequenceMatcher(None, short, long).ratio() > 0.85)
-
-
 def _ascends(names: Sequence[str]) -> bool:
     return natural(names[0]) < natural(names[-1])
 
@@ -68,16 +80,16 @@ class _Names:
     def __init__(self, names: Sequence[str]) -> None:
         self._parts = {name: _stem_and_number(name) for name in names}
         self._spelt: dict[str, list[str]] = defaultdict(list)
-        self._numbered: dict[str, list[str]] = defaultdict(list)
+        self._outlined: dict[tuple[str, ...], list[str]] = defaultdict(list)
         self._kinds: dict[str, list[str]] = defaultdict(list)
         for name, (stem, number) in self._parts.items():
             self._spelt[skeleton(name)].append(name)
+            self._outlined[gist(name).outline].append(name)
             if number:
-                self._numbered[number].append(name)
                 self._kinds[skeleton(stem)].append(name)
         self._members = {name: members_of(name) for name in names}
         # `K1-1` is no range, so `K1-2` beside it is none either.
-        pairs = {name: pair[1] for name in names if (pair := _TWO_NUMBERS.fullmatch(name))}
+        pairs = {name: pair[1] for name in names if (pair := TWO_NUMBERS.fullmatch(name))}
         families = {stem for name, stem in pairs.items() if not _ascends(self._members[name])}
         self._members |= {name: [] for name, stem in pairs.items() if stem in families}
         self._listed_by: dict[str, set[str]] = defaultdict(set)
@@ -88,16 +100,16 @@ class _Names:
         """Two lists may share a unit that has no bar of its own. `K1-2` and `K1-3` count as one list."""
         stems, numbers = zip(*map(_stem_and_number, members or [name]), strict=True)
         is_sure = _ROUTE.search(name) or (all(numbers) and _LIST.search(name))
-        are_alike = all(numbers) and len(set(stems)) == 1
+        are_of_a_kind = all(numbers) and len(set(stems)) == 1
         if remarked := _REMARKED.fullmatch(name):
             self._listed_by[skeleton(remarked[1])].add(name)
-        for member in members if len(members) > 1 and (is_sure or are_alike) else ():
+        for member in members if len(members) > 1 and (is_sure or are_of_a_kind) else ():
             self._listed_by[skeleton(member)].add(name if is_sure else members[0])
 
     def like(self, text: str) -> list[str]:
         """The names that may be this one, spelt another way or cut short."""
-        stem, number = _stem_and_number(text)
-        short = [name for name in self._numbered.get(number, ()) if _may_be_one(stem, self._parts[name][0])]
+        near = self._outlined.get(gist(text).outline, [])
+        short = [name for name in near[:_MOST_COMPARED] if are_alike(text, name)]
         same = self._spelt.get(skeleton(text), [])
         return same if len(same) > 1 else [*short, *same]  # Each in the order of the table.
 
@@ -123,7 +135,7 @@ class _Names:
             found = [other for other, _ in stems if skeleton(other).startswith(skeleton(wildcard[1]))]
         elif quantified := _QUANTIFIED.fullmatch(name):
             found = [
-                other for other, stem in stems if quantified[1] and stem and _may_be_one(quantified[1], stem)
+                other for other, stem in stems if quantified[1] and stem and may_be_one(quantified[1], stem)
             ]
             found = found or list(self._parts)
         elif any(self._parts[other][1] not in _LATER_NUMBERS for other in kind):

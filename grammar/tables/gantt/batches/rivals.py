@@ -4,23 +4,27 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 from batchproof.grammar.errors import Problem
 from batchproof.grammar.tables.gantt.batches.bars import TableBar
 from batchproof.grammar.tables.gantt.batches.chains import by_batch
+from batchproof.grammar.tables.gantt.batches.likeness import are_apart, run_together
 from batchproof.grammar.tables.gantt.batches.names import skeleton, tidy
-from batchproof.grammar.tables.gantt.batches.near_names import other_readings
+from batchproof.grammar.tables.gantt.batches.near_names import TWO_NUMBERS, other_readings
 from batchproof.grammar.tables.gantt.batches.overlaps import clashes_in
 from batchproof.grammar.tables.gantt.batches.site import Site
+from batchproof.grammar.tables.gantt.batches.unit_lists import pieces_of
 from batchproof.grammar.tables.values.notes import MOST_PROBLEMS, Notes, Rival, rows_named
 from batchproof.grammar.tables.values.options import Question, TableOptions, flags
 from batchproof.grammar.wording import listed
 
 _MOST_COMPARED = 20
+_BATCH_WORDS = re.compile(r"^(?:batch|lot) | cont(?:inued|.?d)?\.?$", re.IGNORECASE)
 _UNDECIDED = re.compile(r"\?+|tb[acd]|unassigned|unknown", re.IGNORECASE)
+_Bars = Mapping[str, Sequence[TableBar]]
 
 
 class _Need(NamedTuple):
@@ -30,23 +34,71 @@ class _Need(NamedTuple):
     """The one on whose reading the bar needs it. None if it does on any."""
 
 
-def doubt_names(bars: Sequence[TableBar], settled: Collection[str], site: Site | None, notes: Notes) -> None:
+def doubt_names(
+    bars: Sequence[TableBar],
+    aliases: Mapping[str, str],
+    site: Site | None,
+    notes: Notes,
+    pools: Collection[str] = (),
+) -> None:
     """Gives the notes a rival for each name that may stand for others."""
     declared = [*site.plant.units, *site.plant.resources] if site else []
-    settled = {*map(tidy, settled)}
-    holders = _holders(bars)
-    for name, others in other_readings([*dict.fromkeys([*declared, *holders])], settled).items():
+    _doubt_units(_holders(bars), declared, {*map(tidy, aliases)}, pools, notes)
+    _doubt_batches(by_batch(bars), {tidy(name) for name in aliases if ";" not in aliases[name]}, notes)
+
+
+def _doubt_units(
+    holders: _Bars, declared: Sequence[str], aliased: Collection[str], pools: Collection[str], notes: Notes
+) -> None:
+    apart: dict[frozenset[str], str] = {}
+
+    def are_two(name: str, other: str) -> bool:
+        if other in aliased:
+            return True
+        if skeleton(name) == skeleton(other) or not are_apart(holders.get(name, ()), holders.get(other, ())):
+            return False
+        apart.setdefault(frozenset((name, other)), f'"{name}" and "{other}"')
+        return True
+
+    names = [*dict.fromkeys([*declared, *pools, *holders])]
+    for name, others in other_readings(names, {*aliased, *pools}, are_two).items():
         if name not in declared:
-            notes.rival(_alias(name, others, "units", holders[name], others))
+            is_plain = len(others) == 1 or TWO_NUMBERS.fullmatch(name)
+            is_own = is_plain and any(
+                skeleton(name) != skeleton(other) and run_together(holders[name], holders.get(other, ()))
+                for other in others
+            )
+            notes.rival(_alias(name, others, "units", holders[name], [] if is_own else others))
+    if apart:
+        pairs = "; ".join([*apart.values()][:MOST_PROBLEMS])
+        notes.assumptions.append(f"By their bars, these are two units each: {pairs}.")
     for name in filter(_UNDECIDED.fullmatch, holders):
         message = f'"{name}" is taken for a unit, so whichever those bars get is not checked'
         notes.warnings.append(Problem(message, holders[name][0].row.place, "name their units"))
-    batches, firsts = by_batch(bars), dict[str, str]()
+
+
+def _doubt_batches(batches: _Bars, settled: Container[str], notes: Notes) -> None:
+    firsts: dict[str, str] = {}
     for name, own in batches.items():
-        if name not in settled and (first := firsts.setdefault(skeleton(name), name)) != name:
+        if name in settled:
+            continue
+        if (first := firsts.setdefault(skeleton(_BATCH_WORDS.sub("", name)), name)) != name:
             are_two = any(bar.step and bar.step == other.step for bar in own for other in batches[first])
             rival = _alias(name, [first], "batches", own, [] if are_two else [f"batch {first}"])
             notes.rival(rival._replace(at_any_time=own[0].order is not None))
+        elif parts := _batches_in(name, batches):
+            message = f'"{name}" is taken for a batch of its own rather than {listed(parts)}'
+            hint = "if that is wrong, give its bars to one batch, and name all that they follow in a column "
+            hint += f'"Predecessors"; if it is right, give {flags({"aliases": {name: ""}})}'
+            needs = {bar.row: [f"batch {part}" for part in parts] for bar in own}
+            notes.rival(Rival(Problem(message, own[0].row.place, hint), {}, needs))
+
+
+def _batches_in(name: str, batches: Container[str]) -> list[str]:
+    """`A+B` may be a blend. `4711/2` is more likely a part of 4711."""
+    pieces = [] if name.isalnum() else pieces_of(name)
+    parts = [piece for piece in pieces if piece in batches]
+    return parts if len({*pieces}) > 1 and (parts == pieces or "+" in name) else []
 
 
 def _holders(bars: Iterable[TableBar]) -> dict[str, list[TableBar]]:

@@ -43,8 +43,12 @@ def members_of(cell: str) -> list[str]:
     ):
         for at, end in enumerate(filter(None, map(tidy, _THROUGH.split(item)))):
             name = _in_full(end, names[-1]) if names else end
-            most = _LONGEST_RANGE if name == end and not end.isdecimal() else _LONGEST_BARE_RANGE
-            names += [*_between(names[-1], name, most), name] if at else [name]
+            is_whole = name == end and not end.isdecimal()
+            if at:
+                names += _between(names[-1], name, _LONGEST_RANGE if is_whole else _LONGEST_BARE_RANGE)
+            if at and is_whole and " to " not in item:  # `R3-R1` may be a range; `R3 to R1` is a transfer.
+                names += reversed(_between(name, names[-1], _LONGEST_BARE_RANGE))
+            names.append(name)
     return names
 
 

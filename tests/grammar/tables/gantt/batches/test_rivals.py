@@ -26,6 +26,9 @@ def advised(folder, text, **options):
         ("R-101-103|R-102", "R-101;R-102;R-103"),
         ("Tank A-C|Tank B", "Tank A;Tank B;Tank C"),
         ("1-3|2", "1;2;3"),
+        ("R3-R1|R2", "R3;R2;R1"),
+        ("all reactors|R1|R2|T1", "R1;R2"),
+        ("M1|Mixer 1|Mill 1", "Mixer 1;Mill 1"),
         ("T1 to R1|R1", "T1;R1"),
         ("R1 or R2|R2", "R1;R2"),
         ("Mixer-Dryer|Mixer|Dryer", "Mixer;Dryer"),
@@ -75,6 +78,10 @@ def test_names_that_leave_no_doubt(tmp_path, cells):
     "cells",
     [
         "R-101|R-102|R-103",
+        "R3 to R1|R2",
+        "Northeast tank|Northwest tank|LineAFiller|LineBFiller|生产线一号机组|生产线二号机组",
+        "Dryer|Fryer|Packer|Picker|Pack|Baler|Boiler|Ann|Anna",
+        "Line 1 Filler 2|Filler 1 Line 2|3 Axis|5 Axis|2x4 Saw|2x Extruder|1 Mixer|2 Mixer",
         "K1-2|K1-3|K7",
         "K1-1|K1-2|K2-2|K2-3",
         "Line 1|Line 10|Line 11|Line 1.1",
@@ -91,6 +98,126 @@ def test_names_that_leave_no_doubt(tmp_path, cells):
 def test_ordinary_names(tmp_path, cells):
     plant = imported(tmp_path, all_at_once(cells), overrun=1).plant
     assert (sorted(plant.units), plant.warnings) == (sorted(cells.split("|")), ())
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        *(
+            "Dryer|Drier",
+            "Kühler|Kuehler",
+            "Homogeniser|Homogenizer",
+            "Centrifuge|Centrifgue",
+            "Mixer|Mixers",
+        ),
+        *("Mixer big|Big mixer", "Line 1|1st line", "Line 1|Line one", "Mixer|The mixer", "Mixer|Mixer CIP"),
+        *("Tank 1|Tk 1", "Pasteuriser|Past.", "R-101|R-1O1", "Op 50%|Op 60%", "Op[0.5]|Op[0.6]"),
+    ],
+)
+def test_slips_of_the_pen(tmp_path, cells):
+    first, second = cells.split("|")
+    assert advised(tmp_path, all_at_once(cells)) == {second: first}
+
+
+def in_series(first, second, steps=("filter", "fill"), every=3):
+    """Five batches take both. If they come every 3 h, both units run at once."""
+    rows = (
+        f"B{n},{step},{unit},{every * n + 3 * at},{every * n + 3 * at + 2}"
+        for n in range(5)
+        for at, (step, unit) in enumerate(zip(steps, (first, second), strict=True))
+    )
+    return "\n".join(["Batch,Step,Unit,Start,End", *rows])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        in_series("F1", "Filler 1", every=6),
+        in_series("F1", "Filler 1", ("", ""), every=6),
+        in_series("F1", "Filler 1", ("run", "run")),
+    ],
+)
+def test_bars_may_show_that_alike_names_are_two_units(tmp_path, text):
+    table = imported(tmp_path, text, overrun="10%")
+    assert (findings(table.plant), table.plant.warnings) == ([], ())
+    assert 'two units each: "F1" and "Filler 1"' in said(table)
+
+
+@pytest.mark.parametrize("names", [("Line 1", "Line 1 Packer"), ("K1", "K1-2")])
+def test_a_longer_name_that_mostly_runs_beside_the_shorter_gets_a_warning(tmp_path, names):
+    plant = imported(tmp_path, in_series(*names)).plant
+    assert (findings(plant), len(plant.warnings)) == ([], 1)
+
+
+@pytest.mark.parametrize(
+    ("text", "aliases"),
+    [
+        (in_series("M1", "M01"), {"M01": "M1"}),
+        (in_series("R1", "R1 to T1"), {"R1 to T1": "R1;T1"}),
+        (in_series("F1", "Filler 1") + "\nB9,fill,Fillr 1,3,4", {"Fillr 1": "Filler 1"}),
+        (in_series("Reactor 1", "F1") + "\n,CIP,R1,1,2\n,CIP,R1,4,5", {"R1": "Reactor 1"}),
+    ],
+)
+def test_doubts_that_the_bars_do_not_settle(tmp_path, text, aliases):
+    assert advised(tmp_path, text) == aliases
+
+
+@pytest.mark.parametrize("name", ["A+B", "A & B", "B/A", "B+rework"])
+def test_a_batch_that_may_be_a_blend(tmp_path, name):
+    text = f"Batch,Step,Unit,Start,End\nA,mix,M,0,2\nB,mix,M,2,5\n{name},blend,T,4,6"
+    for aliases in ({}, {name: "A;B"}):
+        assert "rows 3 and 4 would share batch B" in refusal(tmp_path, text, aliases=aliases)
+    assert not findings(imported(tmp_path, text, aliases={name: ""}).plant)
+
+
+def test_a_blend_with_links_as_advised(tmp_path):
+    text = "ID,Batch,Step,Unit,Start,End,Predecessors\n1,A,mix,M,0,2,\n2,B,mix,M,2,5,\n3,A,blend,T,4,6,1;2"
+    assert [finding[1:] for finding in findings(imported(tmp_path, text).plant)] == [("A.blend", 4)]
+
+
+@pytest.mark.parametrize("name", ["Batch 47", "47 cont."])
+def test_words_around_a_batch(tmp_path, name):
+    assert advised(tmp_path, f"Batch,Step,Unit,Start,End\n47,mix,M,0,4\n{name},dry,D,3,5") == {name: "47"}
+
+
+@pytest.mark.parametrize("two", ["2x Operator", "Operator x2", "K;2 x Operator", "K & 2x Operator"])
+def test_a_count_of_a_resource(tmp_path, two):
+    text = all_at_once(f"{two}|Operator")
+    assert advised(tmp_path, text) == {"Operator": "2"}
+    assert findings(imported(tmp_path, text, pools={"Operator": 2}).plant) == [("resource", "Operator", 1)]
+    assert not findings(imported(tmp_path, text, pools={"Operator": 3}).plant)
+
+
+def test_counts_in_the_singular_and_the_plural(tmp_path):
+    text = "Unit,Crew,Start,End\nM,2 operators,0,4\nF,1 operator,1,5"
+    table = imported(tmp_path, text, columns={"resource": "Crew"}, pools={"operator": 2})
+    assert findings(table.plant) == [("resource", "operator", 1)]
+
+
+def test_a_pool_spelt_another_way(tmp_path):
+    assert advised(tmp_path, all_at_once("Drier|Dryer|Dryer"), pools={"Dryer": 2}) == {"Drier": "Dryer"}
+
+
+def test_a_strength_in_a_units_name_is_no_share(tmp_path):
+    text = all_at_once("NaOH tank (50%)|NaOH tank (50%)")
+    assert findings(imported(tmp_path, text).plant) == [("start", "B1.step1", 1)]
+    assert not findings(imported(tmp_path, text.replace("Unit", "Resource")).plant)
+    assert findings(imported(tmp_path, all_at_once("K;Op (60%)|L;Op (50%)")).plant) == [("resource", "Op", 1)]
+
+
+SITE = "unit R1, F1\nclean R1 for 1\nproduct P { react on R1 for 3\n filter on F1 for 1 }"
+
+
+def test_a_unit_that_the_site_spells_another_way(tmp_path):
+    text = "Batch,Unit,Start,End\nA,Reactor 1,0,3\nA,Filter 1,3,4"
+    site = text_file(tmp_path, SITE, "site.sched")
+    assert advised(tmp_path, text, plant=site) == {"Reactor 1": "R1", "Filter 1": "F1"}
+
+
+def test_recipes_give_the_units_of_a_table_that_names_only_steps(tmp_path):
+    text = "Batch,React start,React end,Filter start,Filter end\nA,0,3,3,4\nB,3,6,6,7"
+    table = imported(tmp_path, text, plant=text_file(tmp_path, SITE, "site.sched"))
+    assert findings(table.plant)[0] == ("start", "B.react", 3)
 
 
 IN_TURN = "Batch,Unit,Start,End\nA,R1,0,4\nB,R01,4,6"
