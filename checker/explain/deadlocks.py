@@ -12,8 +12,6 @@ from batchproof.checker.runs.deadlock import Standstill, course_of, stuck_events
 from batchproof.checker.runs.simulator import Run
 from batchproof.grammar.wording import listed
 
-__all__ = ["Wait", "is_cross_transfer", "ring_message", "waits_in_ring"]
-
 
 def waits_in_ring(run: Run, time: int) -> list[Wait]:
     """The waits but for those that only queue behind, each followed by one that it waits for."""

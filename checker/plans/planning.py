@@ -19,7 +19,7 @@ from batchproof.checker.unbegun import plant_or_blank
 from batchproof.checker.verify import Source, as_plant, system_of
 from batchproof.grammar.errors import InputError, Place, Problem
 from batchproof.grammar.plant import Plant
-from batchproof.grammar.rewriting import Document
+from batchproof.grammar.rewriting.document import Document
 from batchproof.grammar.sources import open_plant
 from batchproof.grammar.wording import span
 

@@ -22,7 +22,7 @@ from batchproof.checker.runs.simulator import play
 from batchproof.checker.unbegun import plant_or_blank
 from batchproof.checker.verify import MOST_FINDINGS, Source, as_plant, system_of
 from batchproof.grammar.plant import Plant
-from batchproof.grammar.rewriting import Document
+from batchproof.grammar.rewriting.document import Document
 from batchproof.grammar.sources import open_plant
 from batchproof.grammar.wording import span
 

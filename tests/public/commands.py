@@ -17,11 +17,20 @@ HERE = Path(__file__).parent
 # Between them, these fill every list and every optional object. They run in order, in a copy of `inputs/`.
 RUNS = """
 check late.sched
+check late.sched --actuals actuals.csv
 simulate late.sched
+simulate crew.sched --actuals actuals.csv
 margin late.sched
 margin sound.sched
+margin sound.sched --actuals actuals.csv
 repair late.sched
 repair gel.sched
+repair late.sched --actuals actuals.csv
+plan sound.sched
+plan crew.sched
+plan crew.sched --objective lateness
+learn log.csv --plant sound.sched
+risk late.sched --runs 200 --actuals actuals.csv
 reconcile bypass.csv --leaks
 reconcile series.csv
 reconcile unmetered.csv --advise
@@ -43,7 +52,7 @@ control steam.sched --fault burst
 
 # The keys of these objects are the user's own names, or data.
 BY_NAME = (
-    *("durations", "atoms", "settled_by", "margins", "breaks"),
+    *("durations", "atoms", "settled_by", "margins", "breaks", "late"),
     *("fit", "quality_fit", "rms_by_output", "quality_errors", "active_limits"),
     *("inputs", "outputs", "quality", "quality_miss", "offsets", "thresholds", "stuck"),
     *("pairs", "relative_gains", "changes[].before", "changes[].after"),

@@ -6,8 +6,9 @@ from collections.abc import Iterator, Sequence
 from itertools import count
 
 from batchproof.checker.explain import phrases
-from batchproof.checker.explain.deadlocks import Wait, ring_message, waits_in_ring
+from batchproof.checker.explain.deadlocks import ring_message, waits_in_ring
 from batchproof.checker.explain.past import out_of_turn
+from batchproof.checker.explain.waits import Wait
 from batchproof.checker.logic.times import NEVER
 from batchproof.checker.network.compiler import network_of
 from batchproof.checker.network.demands import Within

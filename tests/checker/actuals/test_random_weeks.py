@@ -12,7 +12,7 @@ from batchproof import check, margin, repair, risk, simulate
 from batchproof.checker.repairs.plans import retimed, steps_of, unit_orders
 from batchproof.checker.verify import system_of
 from batchproof.grammar import parse
-from batchproof.grammar.rewriting import Document
+from batchproof.grammar.rewriting.document import Document
 from tests.checker.actuals.midweek import compare_from_now, cut_short, untidy
 from tests.checker.agreement import essence
 from tests.checker.campaign import plant_text

@@ -8,7 +8,7 @@ from fractions import Fraction
 import pytest
 
 from batchproof.grammar.reader import load_bytes
-from batchproof.grammar.rewriting import Document
+from batchproof.grammar.rewriting.document import Document
 from tests.grammar.texts import meaning
 
 HEAD = """\
