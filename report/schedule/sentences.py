@@ -8,6 +8,7 @@ from fractions import Fraction
 from batchproof.checker import CheckOutcome, CheckResult, Finding, Simulation
 from batchproof.grammar.plant import Plant
 from batchproof.grammar.wording import listed, moment, span
+from batchproof.report.schedule.awaited import awaited_lines
 from batchproof.report.schedule.coverage import covered_lines, is_certain, recipes_of
 from batchproof.report.schedule.past import from_now, is_open_ended
 
@@ -124,6 +125,7 @@ def check_lines(result: Result, check: CheckOutcome) -> list[str]:
     for truth, word in ((True, "True"), (False, "False")):
         if atoms := [text for text, value in check.atoms if value is truth]:
             lines.append(f"{word} then: {listed(atoms, 12)}.")
+    lines += awaited_lines(plant, check)
     if isinstance(result, CheckResult):
         lines.append(durations_line(plant, check.durations, is_minimal=check.is_minimal))
     return lines
