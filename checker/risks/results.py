@@ -82,7 +82,10 @@ class RiskResult(ReportedWithPage):
     makespans: Mapping[Fraction, int] = field(default_factory=dict)
     """How many runs end at each time, in order. Those that deadlock are not among them."""
     late: Mapping[str, Chance] = field(default_factory=dict)
-    """For each step, that it starts later than planned; for a `*` step, than in the nominal run."""
+    """For each step, that it will start later than planned; for a `*` step, than in the nominal run.
+
+    A step that has begun counts in no run.
+    """
     drivers: tuple[Driver, ...] = ()
     covered: Chance = Chance(0, 0)
     """That a run is one of those that `check` covers."""

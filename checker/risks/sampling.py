@@ -111,6 +111,8 @@ def _with_counts(result: RiskResult, trials: Trials, counts: Counts) -> RiskResu
     typical = (counts.failing if counts.failures else counts.failing_checks).typical()
     durations = zip(trials.tasks, () if typical is None else typical, strict=False)
     changed = {task.name: time(ticks) for task, ticks in durations if ticks != task.nominal}
+    begun = result.plant.actuals.steps if result.plant.actuals else {}
+    late = {task.name: chance(0 if task.name in begun else counts.late[task.index]) for task in trials.tasks}
     return replace(
         result,
         tick=time(1),
@@ -124,7 +126,7 @@ def _with_counts(result: RiskResult, trials: Trials, counts: Counts) -> RiskResu
         makespans=MappingProxyType(
             {time(end): count for end, count in sorted(counts.makespans.items()) if end != NEVER}
         ),
-        late=MappingProxyType({task.name: chance(counts.late[task.index]) for task in trials.tasks}),
+        late=MappingProxyType(late),
         past=past_of(trials.layout.system),
         covered=chance(counts.covered),
         typical=None if typical is None else MappingProxyType(changed),

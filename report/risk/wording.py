@@ -9,6 +9,7 @@ from fractions import Fraction
 from batchproof.checker.learning.doubts import enough
 from batchproof.checker.risks.results import Chance, RiskResult
 from batchproof.grammar.wording import counted, listed, moment, number, span
+from batchproof.report.schedule.past import from_now
 
 PERCENTILES = (50, 90, 99)
 
@@ -41,13 +42,13 @@ def failing_checks(result: RiskResult) -> list[tuple[str, Chance]]:
 
 
 def headline(result: RiskResult) -> str:
-    failure, runs = result.failure, counted(result.runs, "run")
+    failure, runs, ahead = result.failure, counted(result.runs, "run"), from_now(result.plant)
     if not result.runs:
         return f"{result.stopped} before any run was played"
     if failure.count:
-        text = f"a rule breaks in {likelihood(failure)} of {runs} (95% interval: {interval(failure)})"
+        text = f"a rule breaks{ahead} in {likelihood(failure)} of {runs} (95% interval: {interval(failure)})"
     else:
-        text = f"no rule broke in {runs}, so the chance is {likelihood(failure)} (with 95% confidence)"
+        text = f"no rule broke{ahead} in {runs}, so the chance is {likelihood(failure)} (with 95% confidence)"
     for name, chance in failing_checks(result)[:1]:
         text += f'; check "{name}" fails in {likelihood(chance)}'
     return text

@@ -56,6 +56,19 @@ def test_risk_and_repair_go_on_from_the_actuals():
     assert run("repair plan.sched --actuals late.csv").stdout == PLAN.replace("at 8", "at 9")
 
 
+@pytest.mark.parametrize(
+    ("table", "words"), [("late", "a rule breaks from now on"), ("fine", "no rule broke from now on")]
+)
+def test_the_headline_of_risk_says_that_it_leaves_out_the_past(table, words):
+    assert run(f"risk plan.sched --actuals {table}.csv --runs 10").stdout.startswith(f"risk: {words} in ")
+
+
+def test_a_step_that_began_late_is_no_risk():
+    assert json.loads(run("risk plan.sched --actuals late.csv --runs 10 --json").stdout)["late"] == {
+        "C.cook": 1
+    }
+
+
 def test_the_actuals_may_come_through_a_pipe():
     assert run("check plan.sched --actuals -", input=FILES["late.csv"]).exit_code == 1
 
