@@ -15,6 +15,7 @@ from types import SimpleNamespace
 import pytest
 from click.testing import CliRunner
 
+from batchproof.checker import check
 from batchproof.cli import main
 from batchproof.grammar import load, parse
 
@@ -88,3 +89,8 @@ def test_the_index_lists_every_page():
 @pytest.mark.parametrize("example", sorted((ROOT / "examples").rglob("*.sched")), ids=lambda path: path.name)
 def test_the_examples_draw_no_warning(example):
     assert load(example).warnings == ()
+
+
+def test_each_check_of_the_dairy_tests_something():
+    outcomes = check(ROOT / "examples" / "dairy.sched").checks
+    assert [(each.verdict, each.warning) for each in outcomes] == [("holds", "")] * 2
