@@ -115,7 +115,7 @@ _ATTEMPTS: Mapping[str, Sequence[tuple[str, str]]] = {
         (r"\b(?:count|slots)\b", "name each unit, or write a `resource` and steps `on nothing` `with` it"),
         *_NEEDS[-1:],
     ),
-    "tank": ((r"\b(?:max|hold|wait)\b", "put `max wait` on the step before the tank"),),
+    "tank": ((r"(?<!tank )\b(?:max|hold|wait)\b", "put `max wait` on the step before the tank"),),
     "travel": ((rf"{_N}\.\.", "a travel is a least wait; put `max wait` on the step for the most"),),
     "batch": (
         (r"\bstarts +(?:after\b|\*)", "give the earliest time, and write: require B1.mix after A1.dry"),

@@ -73,3 +73,8 @@ def test_a_file_whose_declaration_is_faulty_is_not_said_to_have_none():
     text = "unit R\nproduct P {\n fill on R for 1 with operator\n}\nbatch A of P at 0\n"
     assert problems_in(text)[0].hint == "the file declares no resource at all"
     assert str(problems_in(text + "resource operators 2")[0]).endswith("no resource operator")
+
+
+def test_a_tank_called_hold_is_no_attempt_at_a_hold_limit():
+    (problem,) = problems_in(changed("tank Hold"))
+    assert "tank T1 from R1" in str(problem)
