@@ -40,6 +40,7 @@ class _Commands(click.Group):
         command: click.Command = importlib.import_module(
             f"batchproof.cli.commands.{_MODULES[cmd_name]}"
         ).command
+        command.short_help = command.get_short_help_str(limit=200)  # Else the list of commands cuts it off.
         return command
 
     def make_context(self, *arguments: Any, **options: Any) -> click.Context:

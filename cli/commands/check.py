@@ -34,7 +34,8 @@ from batchproof.report.schedule.text import to_text
 @click.option(
     "--engine",
     type=click.Choice(["auto", "smt", "bdd", "nusmv"]),
-    help="auto (the default) uses bounds where they are exact, then a constraint solver (smt), then BDDs.",
+    help="The method of proof. auto (the default) tries bounds, then a constraint solver (smt), "
+    "then binary decision diagrams (bdd).",
 )
 @click.option("--nusmv", metavar="PATH", help="The NuSMV program, for --engine nusmv.")
 @click.option("--all", "all_findings", is_flag=True, help="Go on past 20 findings.")
