@@ -21,7 +21,7 @@ from batchproof.grammar.tables.values.options import LOG_OPTIONS
 _ALSO_FOR_ACTUALS = ("day_first", "as_is")
 _FLAGS_FOR_ACTUALS = ("--day-first", "--month-first", "--as-is", "--now", "--plant")
 _TO_FREE_THEM = {
-    "plan": "to give them to the {}, first turn the plan into a .sched file with `batchproof import`",
+    "plan": "to give them to the {}, first turn the schedule into a .sched file with `batchproof import`",
     "log": "write the {} so that they need none: one sheet, with the columns Batch, Step, Start and End",
 }
 

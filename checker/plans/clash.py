@@ -31,7 +31,7 @@ def clash_in(model: Model, seed: int, limits: Limits) -> tuple[Demand, ...]:
         return answer.is_final and answer.values is None
 
     kept = list(model.demands)
-    limits.activity = lambda: f"no plan holds; looking among {len(kept):,} demands for the few that clash"
+    limits.activity = lambda: f"no schedule holds; looking among {len(kept):,} demands for the few that clash"
     size = len(kept)
     with suppress(LimitReached):
         while size:

@@ -17,7 +17,7 @@ Objective = Literal["makespan", "lateness"]
 
 @dataclass(frozen=True, slots=True)
 class Demand:
-    """Something that the file asks of every plan."""
+    """Something that the file asks of every schedule."""
 
     rule: str
     """The built-in rule that watches it, or `release`, `require`, `material` or `check`."""

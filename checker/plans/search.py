@@ -164,6 +164,6 @@ class Search:
     def _progress(self) -> str:
         plant, name = self.orders.plant, "worst makespan" if self.objective == "makespan" else "lateness"
         best = self.record.best
-        found = f"{name} {span(plant, best.cost(self.objective)[0])}" if best else "no plan yet"
+        found = f"{name} {span(plant, best.cost(self.objective)[0])}" if best else "no schedule yet"
         bound = span(plant, self.bound * plant.tick)
         return f"planning for {self.limits.elapsed():.0f} s: {found}, lower bound {bound}"

@@ -46,7 +46,7 @@ def command(
     """Choose units, order and starts, and prove that the schedule holds.
 
     FILE is a .sched file, whose batch lines need no starts, or a Gantt table. It is never changed.
-    A limit or Ctrl-C keeps the best plan that has been proved.
+    A limit or Ctrl-C keeps the best schedule that is proved.
     """
     from batchproof.checker import plan
 

@@ -24,15 +24,15 @@ def to_text(result: PlanResult, *, colour: bool = False) -> str:
             _plan(result),
         )
     elif result.plant:
-        text = f"the plan misses {counted(len(result.late), 'due time')}, and holds in all else"
+        text = f"the schedule misses {counted(len(result.late), 'due time')}, and holds in all else"
         head, lines = ("late", "red" if result.verdict == "violated" else "yellow", text), _plan(result)
     elif result.verdict == "violated":
         head, lines = ("no plan exists", "red", _impossible(result)), _clash(result)
     else:
         text = (
-            f"{result.stopped} before a plan was found and proved"
+            f"{result.stopped} before a schedule was found and proved"
             if result.stopped
-            else "no plan that was tried holds"
+            else "no schedule that was tried holds"
         )
         head, lines = ("unknown", "yellow", text), _failure(result)
     notes = (f"Note: {text.rstrip('.')}." for text in (*result.original.assumptions, *result.notes))
@@ -75,7 +75,7 @@ def as_json(result: PlanResult) -> dict[str, Any]:
 def as_checked(result: PlanResult) -> CheckResult:
     """For the page, which is that of `check`. It shows a late plan against its true due times."""
     if not (result.plant and result.proof):
-        raise InputError("there is no plan to draw")
+        raise InputError("there is no schedule to draw")
     return check(result.plant) if result.late else result.proof
 
 
@@ -104,11 +104,11 @@ def _plan(result: PlanResult) -> Iterator[str]:
         yield f"Makespan: {nominal} at nominal durations, {worst} at worst."
     if result.is_proven and result.objective == "makespan":
         at_worst = "" if result.nominal == result.worst else " at worst"
-        yield f"This is optimal: no plan that holds ends sooner{at_worst}."
+        yield f"This is optimal: no schedule that holds ends sooner{at_worst}."
     elif result.is_proven and result.late:
-        yield "This is optimal: no plan is less late."
+        yield "This is optimal: no schedule is less late."
     elif not result.is_proven:
-        yield f"A better plan may exist{_bound(result, ', but none')}."
+        yield f"A better schedule may exist{_bound(result, ', but none')}."
         if result.stopped:
             yield f"The search ended because {result.stopped}."
 
@@ -133,7 +133,7 @@ def _clash(result: PlanResult) -> Iterator[str]:
     if len(result.clash) > _MOST_DEMANDS:
         yield f"... and {len(result.clash) - _MOST_DEMANDS:,} more; --json lists every one"
     if any(each.rule == "due" for each in result.clash):
-        yield "`--objective lateness` looks for the plan that misses its due times by the least."
+        yield "`--objective lateness` looks for the schedule that misses its due times by the least."
 
 
 def _failure(result: PlanResult) -> Iterator[str]:
@@ -147,4 +147,4 @@ def _failure(result: PlanResult) -> Iterator[str]:
             "the proof did not end in time",
         ]
         yield f"In the last one that was tried, {reasons[0]}."
-    yield f"Nothing is written. A plan that holds may still exist{_bound(result, ', but none that')}."
+    yield f"Nothing is written. A schedule that holds may still exist{_bound(result, ', but none that')}."

@@ -1,4 +1,4 @@
-// Draws the violation and its causes. geometry.py places them in the same way in the still.
+// Draws the finding and its causes. geometry.py places them in the same way in the still.
 
 const BADGE_RADIUS = 7.5;
 

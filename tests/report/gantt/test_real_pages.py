@@ -119,10 +119,10 @@ def test_the_legend_names_only_what_the_run_has(open_html):
     assert keys == [
         "running",
         "emptied by a transfer",
-        "plan",
+        "as planned",
         "split, merge or transfer",
         "missed start",
-        "violation",
+        "finding",
     ]
 
 

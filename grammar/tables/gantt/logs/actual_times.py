@@ -80,7 +80,7 @@ def _pass_over_planned_times(table: Table, given: Collection[int], notes: Notes)
         if all((_PLAN_WORD.sub("", key(parts[column].owner)), role) in plain for role in ("start", "end"))
     ]
     if planned and not any(column in given for column in planned):
-        notes.assume(f"the plan's times are not used: {listed([table.label(column) for column in planned])}")
+        notes.assume(f"the planned times are not used: {listed([table.label(column) for column in planned])}")
         table.header = tuple("" if column in planned else name for column, name in enumerate(table.header))
         table.spent.update(planned)
 
@@ -109,5 +109,5 @@ def warn_of_planned_times(table: Table, header: Sequence[str], roles: Columns, n
         ]
     names = [header[column] for column in used if column < len(header)]
     if planned := [f'"{name}"' for name in names if PLANNED.search(name)]:
-        message = f"the times in {listed(planned)} look like those of a plan"
+        message = f"the times in {listed(planned)} look like planned ones"
         notes.warnings.append(Problem(message, table.place, "learn from what really happened"))

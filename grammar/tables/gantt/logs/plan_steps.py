@@ -72,9 +72,9 @@ def read_log(path: str | os.PathLike[str], plant: Plant, options: Mapping[str, A
     warnings = [str(replace(problem, place=None)) for problem in notes.warnings]
     warnings += (f"left out {rows_named(rows)}: {reason}" for reason, rows in notes.omitted.items())
     if not durations:
-        hint = "; ".join([*warnings, "a row must name a step's product, step and unit as the plan does"])
+        hint = "; ".join([*warnings, "a row must name a step's product, step and unit as the schedule does"])
         place = timeline.intervals[0].row.table.place
-        raise InputError(Problem("no row of the log tells of a step of the plan", place, hint))
+        raise InputError(Problem("no row of the log tells of a step of the schedule", place, hint))
     return Log(durations, (*notes.remarks, *notes.assumptions, *warnings))
 
 
@@ -98,7 +98,7 @@ def _matches(bars: list[TableBar], plant: Plant, notes: Notes) -> Iterator[tuple
         else:
             for each in fitting:
                 found[each] += own
-    notes.leave_out([bar.row for bar in strays], "the plan has no such product, step and unit")
+    notes.leave_out([bar.row for bar in strays], "the schedule has no such product, step and unit")
     notes.leave_out([bar.row for bar in ambiguous], "the names fit several steps of different lengths")
     return ((steps[names], own) for names, own in found.items())
 

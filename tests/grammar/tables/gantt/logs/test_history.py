@@ -104,7 +104,7 @@ def test_the_actual_times_are_taken(read, text, options):
 
 def test_a_plans_times_draw_a_warning(read):
     (warning,) = read("Unit,Planned start,Planned end|R1,0,2").warnings
-    assert "look like those of a plan" in warning.message
+    assert "look like planned ones" in warning.message
 
 
 def test_a_repeated_row_counts_and_draws_a_warning(read):

@@ -30,7 +30,7 @@ def read(tmp_path):
 def test_rows_go_by_product_step_and_unit_and_may_overlap(read):
     log = read("Product,Step,Unit,Start,End\nA,cook,R1,0,2\na,Cook,R1,1,4\nA,cook,R2,0,2.5\nC,cook,R1,9,10\n")
     assert log.durations == {"A1.cook": (2, 3), "A2.cook": (2.5,)}
-    assert "left out row 5: the plan has no such product, step and unit" in log.notes
+    assert "left out row 5: the schedule has no such product, step and unit" in log.notes
 
 
 def test_the_actual_times_are_taken_and_not_the_plans(read):
