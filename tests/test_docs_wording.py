@@ -12,6 +12,8 @@ SPELLED_OUT = {
     "BDD": "binary decision diagram",
     "CTL": "computation tree logic",
     "MPC": "model predictive control",
+    "RGA": "relative gain array",
+    "SIMC": "simple internal model control",
     "SMT": "satisfiability modulo theories",
 }
 
