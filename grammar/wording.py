@@ -83,11 +83,15 @@ def listed(names: Sequence[str], most: int = 6, word: str = "and") -> str:
     return f"{', '.join(shown[:-1])} {word} {shown[-1]}" if len(shown) > 1 else "".join(shown)
 
 
-def did_you_mean(name: str, known: Iterable[str]) -> str:
+def did_you_mean(name: str, known: Iterable[str], likeness: float = 0.5) -> str:
     """A hint for a misspelt name, or nothing if no known name is near."""
     by_folded = {other.casefold(): other for other in known}
-    near = difflib.get_close_matches(name.casefold(), by_folded, n=1, cutoff=0.5)
-    return f"did you mean {by_folded[near[0]]}?" if near else ""
+    typed, letters = name.casefold(), sorted(name.casefold())
+    swapped = [other for other in by_folded if sorted(other) == letters]  # `fro` is for, and not from.
+    for others in (swapped, by_folded):
+        if near := difflib.get_close_matches(typed, others, n=1, cutoff=likeness):
+            return f"did you mean {by_folded[near[0]]}?"
+    return ""
 
 
 def meant_by(hint: str) -> str:

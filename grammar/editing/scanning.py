@@ -135,8 +135,7 @@ def _statements(text: str) -> list[Statement]:
 
 def _entries(statement: Statement, block: Statement | None) -> list[Entry]:
     entry = _entry(statement, block)
-    entries = _parted(entry, block) if entry.unread else [entry]
-    return [*entries, *_strays(entries[-1])] if statement.body and not statement.closed_on else entries
+    return _parted(entry, block) if entry.unread else [entry]
 
 
 def _parted(entry: Entry, block: Statement | None) -> list[Entry]:
@@ -149,14 +148,6 @@ def _parted(entry: Entry, block: Statement | None) -> list[Entry]:
         if not rest.unread:
             return [_entry(Statement(Line("", line.text[: offset - 1], line.pieces[:number])), block), rest]
     return [entry]
-
-
-def _strays(block: Entry) -> list[Entry]:
-    """Takes out of a block whose closing brace is yet to come the statements that it has swallowed."""
-    outside = {line: _entry(line.statement, None) for line in block.body if line.unread}
-    strays = {line: entry for line, entry in outside.items() if not entry.unread}
-    block.body = [line for line in block.body if line not in strays]
-    return list(strays.values())
 
 
 def _entry(statement: Statement, block: Statement | None) -> Entry:

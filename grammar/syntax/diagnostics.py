@@ -79,8 +79,10 @@ class Log:
         if (kind, name) in self._doubted or (kind == "batch" and self.has_unread("sequence")):
             return True
         lines = [*self._unread.get(kind, ()), *self._unread.get(None, ())]
-        mention = re.compile(rf"(?<!\w){re.escape(name)}(?!\w)")
-        if not any(name in line and mention.search(line) for line in lines):
+        stem = name.rstrip("0123456789") if kind == "batch" else name  # `batch B ... repeat` makes B1.
+        names = (re.escape(name[:end]) for end in range(len(stem) or 1, len(name) + 1))
+        mention = re.compile(rf"(?<!\w)(?:{'|'.join(names)})(?!\w)")
+        if not any(stem in line and mention.search(line) for line in lines):
             return False
         self._doubted.add((kind, name))
         return True

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import difflib
 import re
 import unicodedata
 from collections.abc import Collection, Sequence
@@ -10,7 +9,7 @@ from collections.abc import Collection, Sequence
 from batchproof.grammar.errors import Problem
 from batchproof.grammar.syntax.statements import Line
 from batchproof.grammar.syntax.tokens import OPENING_QUOTES, quote
-from batchproof.grammar.wording import listed
+from batchproof.grammar.wording import did_you_mean, listed
 
 _FOUND = re.compile(r'"[^"\n]*"|-?[0-9][\w.]*|\w+|.')
 _NAME_SO_FAR = re.compile(r"(?:(?i:plant|unit|tank|resource|product|batch) +)?(?P<name>[^\W\d]\w*) +")
@@ -168,8 +167,7 @@ def _habit(habits: Sequence[tuple[str, str, str]], text: str, position: int) -> 
 
 
 def _misspelt(found: str, keywords: Collection[str]) -> str:
-    near = difflib.get_close_matches(found[:_CONTEXT].lower(), keywords, n=1, cutoff=0.65)
-    return f"did you mean {near[0]}?" if near else ""
+    return did_you_mean(found[:_CONTEXT], keywords, likeness=0.65)
 
 
 def _name_in_two_words(text: str, position: int) -> str:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
@@ -16,7 +15,7 @@ from batchproof.grammar.errors import InputError, Place, Problem
 from batchproof.grammar.syntax import dialects
 from batchproof.grammar.syntax.diagnostics import Log
 from batchproof.grammar.syntax.parser import Mismatch, Syntax
-from batchproof.grammar.syntax.statements import Statement
+from batchproof.grammar.syntax.statements import TRANSFER_OR_PHASE, Statement
 from batchproof.grammar.syntax.tokens import Word
 from batchproof.grammar.wording import did_you_mean
 
@@ -84,7 +83,6 @@ FORMS: Mapping[str, tuple[Syntax, str]] = {
     "check": (_CHECK, 'check "T1 is enough": never T1.full & R1.holding'),
 }
 _STEP_FORM = "react on R1 for 3..4 then NIS max wait 2 uses steam 40"
-_TRANSFER_OR_PHASE = re.compile(r"\S+\s+(?:to\s+\S+\s+)?for\s+[0-9]", re.IGNORECASE)
 _CLAUSE_WORDS = frozenset(
     {"at", "due", "then", "uses", "for", "on", "to", "from", "after", "rest", "with", "takes", "gives"}
     | {"starts", "fits", "works", "every", "repeat", "release", "except", "or", "and"}
@@ -172,7 +170,7 @@ def refuse_block(statement: Statement) -> None:
 def _unknown(statement: Statement) -> Problem:
     from batchproof.grammar.syntax.attempts import STATEMENTS, UNSUPPORTED
 
-    if statement.looks_like_a_step or _TRANSFER_OR_PHASE.match(statement.line.text):
+    if statement.looks_like_a_step or TRANSFER_OR_PHASE.match(statement.line.text):
         hint = "move it between the braces of its product"
         return Problem("this step stands outside any product", statement.place, hint)
     text = statement.line.text

@@ -12,6 +12,8 @@ from batchproof.grammar.syntax.statements import Line
 from batchproof.grammar.syntax.tokens import Word
 
 KEYWORD = re.compile(r"[^\W\d]\w*")
+_PRIMES = ("'", "’", "′")
+"""Only a name takes one, as in `time' = 1`."""
 
 Lexeme = tuple[str, str, int]
 """A terminal, its text, and where that starts."""
@@ -44,7 +46,7 @@ def next_lexeme(text: str, position: int, choices: Choices) -> Lexeme | None:
             return terminal, sign, position
     if choices.keywords and (found := KEYWORD.match(text, position)):
         keyword = choices.keywords.get(found[0].lower())
-        if keyword:
+        if keyword and not text.startswith(_PRIMES, found.end()):
             return keyword, found[0], position
     for pattern, terminal in choices.patterns:
         if found := pattern.match(text, position):

@@ -16,6 +16,7 @@ _MARK = re.compile(r'[#{}"“”„«‘]')
 _QUOTE = re.compile(_QUOTED)
 _FIRST_WORD = re.compile(r"\w*")
 _STEP = re.compile(rf"(?:{_QUOTED}|\S+)\s+on\s+(?!from\s|for\s|of\s|capacity\s|limit\s)", re.IGNORECASE)
+TRANSFER_OR_PHASE = re.compile(r"\S+\s+(?:to\s+\S+\s+)?for\s+[0-9]", re.IGNORECASE)
 _INVISIBLE = str.maketrans("\ufeff\u200b\u200e\u200f\u2060\x1a", " " * 6)
 
 Relocate = Callable[[int, int, int], Place]
@@ -104,7 +105,7 @@ def cut(
             most = f"{limits.STATEMENT_CHARACTERS:,} characters"
             raise InputError(Problem(f"this statement is longer than the limit of {most}", line.place))
         if line.text == "{":
-            _open(levels, line, problems)
+            _open(levels, line, keywords, problems)
         elif line.text != "}":
             _add(levels, Statement(line), problems)
         elif len(levels) > 1:
@@ -116,15 +117,14 @@ def cut(
     return levels[0]
 
 
-def _open(levels: list[list[Statement]], brace: Line, problems: list[Problem]) -> None:
+def _open(
+    levels: list[list[Statement]], brace: Line, keywords: Container[str], problems: list[Problem]
+) -> None:
     level = levels[-1]
     if not level or level[-1].body is not None:
         raise InputError([*problems, Problem("this { belongs to no statement", brace.place, "remove it")])
     if len(levels) == 2 and _in_product(levels) and level[-1].keyword == "product":
-        head = level.pop()
-        problems.append(_never_closed(levels[0][-1], head))
-        _close(levels, levels.pop())
-        levels[0].append(head)
+        _close_unclosed(levels, keywords, problems, level.pop())
     if len(levels) > limits.BLOCK_DEPTH:
         message = f"braces are nested deeper than the limit of {limits.BLOCK_DEPTH}"
         raise InputError([*problems, Problem(message, brace.place, "is a } missing above?")])
@@ -150,18 +150,24 @@ def _close(levels: list[list[Statement]], body: list[Statement], line: int = 0) 
     levels[-1][-1] = Statement(levels[-1][-1].line, tuple(body), line)
 
 
-def _close_unclosed(levels: list[list[Statement]], keywords: Container[str], problems: list[Problem]) -> None:
+def _close_unclosed(
+    levels: list[list[Statement]], keywords: Container[str], problems: list[Problem], *later: Statement
+) -> None:
+    """It ends before the first line that is a statement of its own, as those that come `later` are."""
     body = levels.pop()
-    outside = (n for n, inner in enumerate(body) if inner.keyword in keywords and not inner.looks_like_a_step)
+    outside = (
+        number
+        for number, inner in enumerate(body)
+        if inner.keyword in keywords
+        and not (inner.looks_like_a_step or TRANSFER_OR_PHASE.match(inner.line.text))
+    )
     end = next(outside, len(body))
-    problems.append(_never_closed(levels[-1][-1], body[end] if end < len(body) else None))
+    rest = [*body[end:], *later]
+    where = f"before line {rest[0].place.line}" if rest else "after its last line"
+    message = "the { of this statement is never closed"
+    problems.append(Problem(message, levels[-1][-1].place, f"add a }} {where}"))
     _close(levels, body[:end])
-    levels[-1].extend(body[end:])
-
-
-def _never_closed(head: Statement, following: Statement | None) -> Problem:
-    where = f"before line {following.place.line}" if following else "after its last line"
-    return Problem("the { of this statement is never closed", head.place, f"add a }} {where}")
+    levels[-1].extend(rest)
 
 
 def _logical_lines(text: str, file: str, relocate: Relocate | None) -> Iterator[Line]:

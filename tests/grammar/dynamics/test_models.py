@@ -220,3 +220,9 @@ def test_checking_a_file_with_models_loads_no_numerical_library():
         subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
         == "holds\n"
     )
+
+
+@pytest.mark.parametrize("name", ["time", "state", "input", "next", "let"])
+def test_a_state_may_be_called_as_a_line_begins(name):
+    model = parse(TANK.replace("level", name)).dynamics.models["tank"]
+    assert list(model.states) == [name]

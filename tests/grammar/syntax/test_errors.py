@@ -8,6 +8,7 @@ from tests.grammar.texts import PLANT, changed, marked, problems_in
 MISTAKES = [
     # The change, the text under the caret, and words of the message or its hint.
     (("on R1", "on R4"), "R4", "no unit R4; did you mean R3?"),
+    (("for 3", "fro 3"), "fro", "did you mean for?"),
     (("unit R1", "unti R1"), "unti", "did you mean unit?"),
     (("capacity", "capcity"), "capcity", "did you mean capacity?"),
     ("unit R-101", "-101", "double quotes"),
@@ -120,6 +121,18 @@ def test_a_bare_amount_between_two_units_is_ambiguous():
 def test_independent_errors_come_together_in_file_order():
     text = PLANT + 'check "x": R7.idle\ndeadline soon\nbatch B1 of B at 0\ndown R1 from 2 to 1\n'
     assert [problem.place.line for problem in problems_in(text)] == [9, 10, 11, 12]
+
+
+@pytest.mark.parametrize("after", ["", "product B { b on R2 for 1 }"])
+def test_a_missing_brace_is_one_error_whatever_follows(after):
+    steps = "  a on R1 for 1\n  clean for 2\n  ship to R2 for 1\n"
+    (problem,) = problems_in(f"product A {{\n{steps}unit R1, R2\nbatch X of A starts 0\n{after}")
+    assert (problem.place.line, problem.hint) == (1, "add a } before line 5")
+
+
+def test_an_error_in_a_series_is_not_repeated_where_its_batches_are_used():
+    text = PLANT + 'batch P1 of A starts soon every 9 repeat 12\ncheck "x": P112.done\ncheck "y": Q1.done'
+    assert [problem.place.line for problem in problems_in(text)] == [9, 11]
 
 
 def test_an_error_in_a_declaration_is_not_repeated_where_the_name_is_used():
