@@ -19,7 +19,7 @@ from batchproof.grammar.plant import SECONDS
 from batchproof.grammar.resolve.dates import DAYS
 from batchproof.grammar.syntax.lexer import Choices
 from batchproof.grammar.syntax.statements import physical_lines
-from batchproof.grammar.syntax.tokens import OPENING_QUOTES, quote
+from batchproof.grammar.syntax.tokens import AMOUNT_UNITS, OPENING_QUOTES, quote
 
 _CURSOR = "\0"
 _CHOICE_OF_WORDS = re.compile(r"\(\?ai:((?:\(\?:\w+\)|[^()])*)\)")
@@ -97,6 +97,12 @@ def _offers(index: Index, entry: Entry, before: str) -> Iterator[Offer]:
     if not (context and choices):
         return
     written = scan(context, before)
+    if before[-1:].isspace() and before.rstrip()[-1:].isdigit():
+        # Without these, Enter after `5 t` would complete it to `5 takes`.
+        for unit in (*SECONDS, *AMOUNT_UNITS):
+            longer = scan(context, before + unit)
+            if len(longer.tokens) == len(written.tokens) and longer.end > written.end:
+                yield Offer(unit, "unit of measure")
     half = replace(entry, scan=written)
     takes_a_name = any(terminal in NAMES for _, terminal in choices.patterns)
     in_place_of_names = [*written.next_role.words, *_properties(index, half)] if takes_a_name else []
