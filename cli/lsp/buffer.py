@@ -19,8 +19,8 @@ from batchproof.grammar.errors import Place
 
 
 class Buffer:
-    def __init__(self, uri: str, version: int, text: str, encoding: str) -> None:
-        self.uri, self.version = uri, version
+    def __init__(self, uri: str, version: int, text: str, encoding: str, *, shows_links: bool) -> None:
+        self.uri, self.version, self._shows_links = uri, version, shows_links
         path = re.split("[?#]", uri)[0]
         self.source = Source(text, unquote(re.split("[/:]", path)[-1]) or "untitled")
         self.positions = Positions(text, encoding)
@@ -41,12 +41,16 @@ class Buffer:
         return types.Location(self.uri, self.positions.range(place))
 
     def diagnostic(self, remark: Remark) -> types.Diagnostic:
-        related = [
-            types.DiagnosticRelatedInformation(self.location(place), text) for place, text in remark.related
-        ]
+        lines, related = remark.message.split("\n"), []
+        if self._shows_links:
+            related = [
+                types.DiagnosticRelatedInformation(self.location(at), text) for at, text in remark.related
+            ]
+        else:
+            lines[1:1] = (f"line {at.line}: {text}" for at, text in remark.related)
         return types.Diagnostic(
             range=self.positions.range(remark.place),
-            message=remark.message,
+            message="\n".join(lines),
             severity=types.DiagnosticSeverity[remark.severity],
             code=remark.code,
             source="batchproof",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from bisect import bisect_right
 from itertools import accumulate
 
@@ -17,7 +18,7 @@ class Positions:
     """pygls has its own, but that also ends a line at a form feed or U+2028, as the protocol does not."""
 
     def __init__(self, text: str, encoding: str) -> None:
-        self._lines = physical_lines(text)
+        self._text, self._lines = text, physical_lines(text)
         self._codec, self._unit_bytes = _CODECS[encoding]
 
     def place(self, position: types.Position) -> Place:
@@ -26,6 +27,12 @@ class Positions:
         ends = list(accumulate(map(self._units, text)))
         column = bisect_right(ends, position.character) if line == position.line else len(text)
         return Place("", line + 1, column + 1, text=text)
+
+    def offset(self, position: types.Position) -> int:
+        """In the whole text."""
+        place = self.place(position)
+        line_starts = [0, *(end.end() for end in re.finditer(r"\r\n?|\n", self._text))]
+        return line_starts[place.line - 1] + place.column - 1
 
     def position(self, line: int, offset: int | None) -> types.Position:
         """Both count from 0. Past the end of a line or of the text, or for None, it is that end."""

@@ -12,6 +12,7 @@ from lsprotocol import types
 from batchproof.cli.lsp import changes, navigation
 from batchproof.cli.lsp.completion import completion, prepare
 from batchproof.cli.lsp.hover import hover
+from batchproof.cli.lsp.positions import Positions
 from batchproof.cli.lsp.session import Session
 from batchproof.cli.lsp.worker import take_over_streams
 
@@ -42,8 +43,17 @@ def _opened(session: Session, params: types.DidOpenTextDocumentParams) -> None:
 
 
 def _changed(session: Session, params: types.DidChangeTextDocumentParams) -> None:
-    if params.content_changes:
-        session.take(params.text_document.uri, params.text_document.version, params.content_changes[-1].text)
+    """Editors are asked for whole texts. If one sends a part, that must not be proved as if it were all."""
+    document = params.text_document
+    if buffer := session.buffers.get(document.uri):
+        text = buffer.source.text
+        for change in params.content_changes:
+            if isinstance(change, types.TextDocumentContentChangePartial):
+                offset = Positions(text, session.encoding).offset
+                text = text[: offset(change.range.start)] + change.text + text[offset(change.range.end) :]
+            else:
+                text = change.text
+        session.take(document.uri, document.version, text)
 
 
 def _closed(session: Session, params: types.DidCloseTextDocumentParams) -> None:

@@ -9,6 +9,7 @@ from typing import Any, Protocol
 
 from lsprotocol import types
 from pygls.lsp.server import LanguageServer
+from pygls.protocol import LanguageServerProtocol
 
 from batchproof import __version__
 from batchproof.cli.lsp.buffer import Buffer
@@ -33,9 +34,20 @@ class _AtPosition(Protocol):
     position: types.Position
 
 
+class _Answering(LanguageServerProtocol):
+    """pygls leaves a request after `shutdown` unanswered, and the editor waiting."""
+
+    def handle_message(self, message: Any) -> None:
+        if self._shutdown and hasattr(message, "id") and hasattr(message, "method"):
+            error = types.ResponseError(types.ErrorCodes.InvalidRequest, "the server is shut down")
+            self._send_response(message.id, error=error)
+        else:
+            super().handle_message(message)
+
+
 class Session(LanguageServer):
     def __init__(self, time_limit: float) -> None:
-        super().__init__("batchproof", __version__, types.TextDocumentSyncKind.Full)
+        super().__init__("batchproof", __version__, types.TextDocumentSyncKind.Full, protocol_cls=_Answering)
         self.buffers: dict[str, Buffer] = {}
         self._shown: dict[str, Buffer] = {}
         """For each file, the version whose remarks the editor has."""
@@ -44,6 +56,10 @@ class Session(LanguageServer):
         self.reader = Worker(max(time_limit, _LEAST_SECONDS_TO_READ), patience=1)
         self._prover = Worker(time_limit, patience=0, niceness=5)
         self._timer = Worker(time_limit, patience=_SECONDS_FOR_HOVER)
+
+    @property
+    def encoding(self) -> str:
+        return self.workspace.position_encoding or "utf-16"
 
     def client_has(self, capability: str) -> Any:
         """By its path, such as `workspace.workspace_edit`. It is None if the editor does not say."""
@@ -60,11 +76,12 @@ class Session(LanguageServer):
 
     def take(self, uri: str, version: int, text: str) -> Buffer:
         old = self.buffers.get(uri)
-        buffer = self.buffers[uri] = Buffer(uri, version, text, self.workspace.position_encoding or "utf-16")
+        shows_links = bool(self.client_has("text_document.publish_diagnostics.related_information"))
+        buffer = self.buffers[uri] = Buffer(uri, version, text, self.encoding, shows_links=shows_links)
         if old:
             old.drop()
-            if old.remarks:
-                asyncio.get_running_loop().call_later(_SECONDS_OF_OLD_VERDICT, self._withdraw, old)
+        loop = asyncio.get_running_loop()
+        loop.call_later(_SECONDS_OF_OLD_VERDICT, self._withdraw, uri, self._shown.get(uri))
         buffer.review = asyncio.create_task(self._review(buffer))
         return buffer
 
@@ -115,12 +132,10 @@ class Session(LanguageServer):
         except NoAnswer as reason:
             return Reading([unknown(None, f"the file is not read, as {reason}")])
 
-    def _withdraw(self, old: Buffer) -> None:
-        """While a long file is read, the last verdict must not stand as if it were that of the new text."""
-        if self._shown.get(old.uri) is old and old.uri in self.buffers:
-            self._show(
-                self.buffers[old.uri], [Remark("Information", None, "reading the file ...", "checking")]
-            )
+    def _withdraw(self, uri: str, old: Buffer | None) -> None:
+        """While a long file is read, neither the last verdict nor silence must stand for the new text."""
+        if self._shown.get(uri) is old and uri in self.buffers and not self.is_shut_down:
+            self._show(self.buffers[uri], [Remark("Information", None, "reading the file ...", "checking")])
 
     def _show(self, buffer: Buffer, remarks: Sequence[Remark]) -> None:
         buffer.remarks, self._shown[buffer.uri] = remarks, buffer

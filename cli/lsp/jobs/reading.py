@@ -8,7 +8,7 @@ from typing import NamedTuple
 from batchproof.cli.lsp.remarks import Remark, of_problem
 from batchproof.grammar.errors import InputError, Place
 from batchproof.grammar.plant import Plant
-from batchproof.grammar.reader import read_text, statements_of
+from batchproof.grammar.reader import read_text, statements_of, text_of
 
 
 class Source(NamedTuple):
@@ -25,6 +25,7 @@ class Reading(NamedTuple):
 
 @lru_cache(maxsize=1)
 def plant_of(source: Source) -> Plant:
+    text_of(source.text.encode(errors="replace"), source.file)  # It refuses what `check` would, once saved.
     return read_text(source.text, source.file, for_planning=True)
 
 
@@ -37,10 +38,14 @@ def read(source: Source) -> Reading:
     if unplanned := next((batch for batch in plant.batches.values() if not batch.is_planned), None):
         message = "not checked: this batch has no start; `batchproof plan` chooses the starts"
         return Reading([*remarks, Remark("Information", unplanned.place, message, "unplanned")])
-    if not plant.batches:
+    if not (plant.batches or plant.products):
         return Reading(remarks)
     first = statements_of(source.text, source.file)[0]
-    return Reading(remarks, first.line.between(0, len(first.keyword)))
+    place = first.line.between(0, len(first.keyword))
+    if not plant.batches:
+        message = "not checked: there are no batches; add `batch` lines or a `sequence`"
+        return Reading([*remarks, Remark("Information", place, message, "unplanned")])
+    return Reading(remarks, place)
 
 
 def new_error(old: Source, new: Source) -> str:

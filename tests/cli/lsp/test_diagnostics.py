@@ -3,11 +3,12 @@
 from pathlib import Path
 
 import pytest
+from lsprotocol import types
 from lsprotocol.types import DiagnosticSeverity as Severity
 
 from batchproof.checker import check
 from batchproof.grammar import parse
-from tests.cli.lsp.editor import PLANT
+from tests.cli.lsp.editor import PLANT, Editor
 
 EXAMPLES = Path(__file__).resolve().parents[3] / "examples"
 
@@ -84,7 +85,7 @@ def test_a_batch_without_starts_is_no_error_and_gets_no_verdict(editor):
 def test_the_other_statements_are_read_too(editor, example, right, wrong):
     text = (EXAMPLES / example).read_text(encoding="utf-8")
     with editor.open(text) as file:
-        assert [each.code for each in file.diagnostics()] in ([], ["holds"])
+        assert [each.code for each in file.diagnostics()] in ([], ["unplanned"], ["holds"])
         file.change(text.replace(right, wrong, 1))
         assert [file.marked(each.range)[1] for each in file.diagnostics()] == [wrong.split()[1]]
 
@@ -117,3 +118,36 @@ def test_closing_a_file_clears_its_remarks(editor):
         assert file.marked(error.range) == (1, "")
         del editor.client.diagnostics[file.uri]
     assert file.diagnostics() == []
+
+
+def test_recipes_without_batches_are_said_to_be_unchecked(editor):
+    with editor.open(PLANT.replace("batch ", "# batch ")) as file:
+        (note,) = file.diagnostics()
+        assert note.message.startswith("not checked: there are no batches")
+
+
+def test_a_text_that_would_be_refused_once_saved_gets_no_verdict(editor):
+    with editor.open(PLANT + "# a\0b\n") as file:
+        (error,) = file.diagnostics()
+        assert (error.severity, file.marked(error.range)) == (Severity.Error, (9, "# a\0b"))
+
+
+def test_a_change_of_a_part_is_not_taken_for_the_whole_text(editor):
+    def part(line, start, end, text):
+        span = types.Range(types.Position(line, start), types.Position(line, end))
+        return types.TextDocumentContentChangePartial(span, text)
+
+    with editor.open("# 😀\r\nbatch 𝔸 of A at 30, 33\r\n") as file:
+        file.diagnostics()
+        del editor.client.diagnostics[file.uri]
+        changes = [part(1, 17, 23, "0, 3"), part(2, 0, 0, PLANT)]
+        version = types.VersionedTextDocumentIdentifier(2, file.uri)
+        editor.tell("textDocument/didChange", types.DidChangeTextDocumentParams(version, changes))
+        assert file.diagnostics()[0].message.startswith('violated: A1 cannot start "react" on R1 at 0 h')
+
+
+def test_an_editor_without_links_has_the_causes_in_the_message():
+    with Editor(like=None) as editor, editor.open(PLANT.replace("for 4", "for 4..5")) as file:
+        _, finding = file.diagnostics()
+        assert finding.message.splitlines()[1].startswith('line 7: R2 is still running "dry" for A1')
+        assert finding.related_information is None

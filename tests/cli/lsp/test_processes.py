@@ -5,6 +5,8 @@ import sys
 
 import psutil
 import pytest
+from lsprotocol import types
+from pygls.exceptions import JsonRpcInvalidRequest
 
 from benchmarks import families
 from tests.cli.lsp.editor import PLANT, Editor, until
@@ -67,6 +69,15 @@ def test_no_worker_outlives_the_server(end):
         else:
             editor.tell("exit", None)
         until(lambda: editor.status and all(map(is_gone, workers)), seconds=10)
+
+
+def test_a_request_after_shutdown_is_refused():
+    with Editor() as editor:
+        editor.ask("shutdown", None)
+        with pytest.raises(JsonRpcInvalidRequest):
+            editor.ask("textDocument/documentSymbol", types.DocumentSymbolParams(editor.open(PLANT).id))
+        editor.tell("exit", None)
+        until(lambda: editor.status == 0)
 
 
 def test_the_folder_that_is_open_is_neither_run_nor_written_to(tmp_path, monkeypatch):
