@@ -1,4 +1,4 @@
-// Runs `batchproof lsp` for .sched files, and starts it anew when the setting that names it changes.
+// Runs `batchproof lsp` for .sched files, and starts it anew when a setting changes.
 
 const { execFile } = require("node:child_process");
 const { homedir } = require("node:os");
@@ -6,16 +6,19 @@ const vscode = require("vscode");
 const { LanguageClient } = require("vscode-languageclient/node");
 
 const SETTING = "batchproof.command";
+const TIME_LIMIT = "batchproof.timeLimit";
 const ERROR_STATUS = 2;
 
 let client;
 let restarts = Promise.resolve();
 
 function server() {
-  const command = vscode.workspace.getConfiguration().get(SETTING) || "batchproof";
+  const settings = vscode.workspace.getConfiguration();
+  const command = settings.get(SETTING) || "batchproof";
+  const args = ["lsp", `--time-limit=${settings.get(TIME_LIMIT)}`];
   // Windows looks for a program in the current folder first, so that must not be an untrusted one.
   const folder = vscode.workspace.isTrusted ? vscode.workspace.workspaceFolders?.[0]?.uri : undefined;
-  return { command, args: ["lsp"], options: { cwd: folder?.scheme === "file" ? folder.fsPath : homedir() } };
+  return { command, args, options: { cwd: folder?.scheme === "file" ? folder.fsPath : homedir() } };
 }
 
 /** Why the server cannot run, if it cannot. The client would only say that it crashed. */
@@ -35,8 +38,8 @@ function obstacle({ command, args, options }) {
 }
 
 async function complain(message) {
-  if (await vscode.window.showErrorMessage(message, "Open the setting")) {
-    await vscode.commands.executeCommand("workbench.action.openSettings", SETTING);
+  if (await vscode.window.showErrorMessage(message, "Open the settings")) {
+    await vscode.commands.executeCommand("workbench.action.openSettings", "batchproof");
   }
 }
 
@@ -64,7 +67,7 @@ function restart() {
 
 exports.activate = (context) => {
   context.subscriptions.push(
-    vscode.workspace.onDidChangeConfiguration((change) => change.affectsConfiguration(SETTING) && restart()),
+    vscode.workspace.onDidChangeConfiguration((change) => change.affectsConfiguration("batchproof") && restart()),
     vscode.workspace.onDidGrantWorkspaceTrust(restart),
   );
   return restart();

@@ -10,7 +10,7 @@ const vscode = {
   workspace: {
     isTrusted: Boolean(trusted),
     workspaceFolders: [{ uri: { scheme: "file", fsPath: trusted ?? process.cwd() } }],
-    getConfiguration: () => ({ get: () => command }),
+    getConfiguration: () => ({ get: (key) => (key === "batchproof.command" ? command : 2.5) }),
     onDidChangeConfiguration() {},
     onDidGrantWorkspaceTrust() {},
   },

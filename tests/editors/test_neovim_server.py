@@ -34,8 +34,23 @@ end
 vim.ui.select = function(items, _, choose) choose(items[1], 1) end
 
 fix("no unit Drier")
+assert(remark("A2 cannot start").message:find("line 4: Dryer is still running", 1, true))
 fix("A2 cannot start")
 remark("holds")
+
+local client = vim.lsp.get_active_clients()[1]
+assert(table.concat(client.config.cmd, " "):find("lsp --time-limit 45", 1, true))
+vim.cmd("silent write")
+client.stop()
+wait_for(function() return #vim.diagnostic.get(0) == 0 and not vim.lsp.get_client_by_id(client.id) end)
+vim.cmd("silent edit")
+remark("holds")
+
+vim.api.nvim_win_set_cursor(0, { 3, 10 })
+vim.cmd("normal K")
+wait_for(function() return #vim.api.nvim_list_wins() == 2 end)
+vim.cmd("silent normal " .. string.char(29)) -- Ctrl-]
+assert(vim.fn.line(".") == 1)
 vim.api.nvim_win_set_cursor(0, { 1, 15 })
 vim.lsp.buf.rename("D-1")
 wait_for(function() return vim.fn.getline(1):find("D-1", 1, true) ~= nil end)
@@ -48,6 +63,7 @@ def test_a_mistake_is_mended_and_a_late_start_repaired_and_a_unit_renamed(tool, 
     (tmp_path / "session.lua").write_text(SESSION)
     set_up = (
         f"lua vim.opt.runtimepath:append([[{ROOT / 'editors' / 'neovim'}]]);"
+        "vim.g.batchproof_time_limit = 45;"
         f"vim.g.batchproof_command = [[{Path(sys.executable).with_name('batchproof')}]]"
     )
     done = subprocess.run(

@@ -69,11 +69,13 @@ def test_the_packed_extension_loads_and_colours_words_as_the_parser_reads_them(t
     assert json.loads((extension / language["configuration"]).read_text())["comments"]["lineComment"] == "#"
     assert manifest["version"] == batchproof.__version__
     restricted = manifest["capabilities"]["untrustedWorkspaces"]["restrictedConfigurations"]
-    assert restricted == list(manifest["contributes"]["configuration"]["properties"])
+    assert [*restricted, "batchproof.timeLimit"] == list(
+        manifest["contributes"]["configuration"]["properties"]
+    )
 
     command = shutil.which("batchproof", path=Path(sys.executable).parent)
     for trusted, folder in [((), Path.home()), ((tmp_path,), tmp_path)]:
-        server = {"command": command, "args": ["lsp"], "options": {"cwd": str(folder)}}
+        server = {"command": command, "args": ["lsp", "--time-limit=2.5"], "options": {"cwd": str(folder)}}
         assert activate(extension, command, *trusted) == {"messages": [], "servers": [server]}
     for wrong, cause in [(tmp_path / "missing", "was not found"), (sys.executable, "cannot run")]:
         seen = activate(extension, wrong, tmp_path)
