@@ -45,12 +45,14 @@ def check_at_every_save(check: Check, files: Sequence[Path], html: Path | None, 
         if (number := getattr(signal, name, None)) and signal.getsignal(number) == signal.SIG_DFL:
             signal.signal(number, lambda number, frame: sys.exit(128 + number))
     shown = f", and {html} shows each result" if html else ""
-    note(f"watching {listed([str(file) for file in files])}{shown}; Ctrl-C stops")
     try:
+        if page:  # An older page of that name would pass for the result, and never follow.
+            page.withdraw("The first check is under way.")
+        note(f"watching {listed([str(file) for file in files])}{shown}; Ctrl-C stops")
         while True:
             with contextlib.suppress(_Outdated):
                 _check_once(check, saves, page, as_json=as_json)
-            changed = listed([str(file) for file in saves.wait_for_one()])
+            changed = listed([str(file) for file in saves.wait_for_one(page.keep_alive if page else None)])
             if page:
                 page.withdraw(f"Checking again, as {changed} changed.")
             saves.wait_until_over()

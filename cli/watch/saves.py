@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import time
 import zipfile
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 _SECONDS_BETWEEN_LOOKS = 0.1
@@ -30,8 +30,10 @@ class Saves:
             if _stamp(file) != stamp or (file in self._broken and _looks_whole(file))
         ]
 
-    def wait_for_one(self) -> list[Path]:
+    def wait_for_one(self, meanwhile: Callable[[], None] | None = None) -> list[Path]:
         while not (files := self.changed()):
+            if meanwhile:
+                meanwhile()
             time.sleep(_SECONDS_BETWEEN_LOOKS)
         return files
 

@@ -4,6 +4,8 @@
 (() => {
   "use strict";
   const MILLISECONDS_BETWEEN_LOOKS = 400;
+  const MILLISECONDS_OF_SILENCE = 15_000;
+  let latest = {};
   const box = document.getElementById("news");
   const key = `batchproof ${location.pathname}`;
   let store = null;
@@ -20,7 +22,11 @@
     document.body.classList.toggle("outdated", !isCurrent);
   }
 
-  window.batchproofNews = ({ edition, text, isCurrent }) => {
+  window.batchproofNews = ({ edition, text, isCurrent, written }) => {
+    if (written !== latest.written) latest = { written, seen: Date.now() }; // The two clocks may differ.
+    if (isCurrent && Date.now() - latest.seen > MILLISECONDS_OF_SILENCE) {
+      return say("The watch has gone silent, so this may be out of date.", false);
+    }
     if (edition === box.dataset.edition) return say(text, isCurrent);
     say("The file has another result now.", false);
     if (edition === kept.reloadedFor) return; // Once is enough, if the page and its news disagree.

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import json
 import os
+import time
 from urllib.parse import quote
 
 from batchproof.report.shared.html.environment import render
@@ -29,7 +30,8 @@ def blank_page() -> str:
 
 
 def news(edition: str, text: str, *, is_current: bool) -> str:
-    return f"{_CALL}{json.dumps({'edition': edition, 'text': text, 'isCurrent': is_current})});\n"
+    fields = {"edition": edition, "text": text, "isCurrent": is_current, "written": time.time()}
+    return f"{_CALL}{json.dumps(fields)});\n"
 
 
 def is_news(data: bytes) -> bool:

@@ -16,6 +16,7 @@ from click.testing import CliRunner
 
 from batchproof.cli import main
 from benchmarks import families
+from tests.cli.lsp.editor import until
 
 EXAMPLES = Path(__file__).resolve().parents[3] / "examples"
 GOOD, BAD = ((EXAMPLES / f"{name}.sched").read_text("utf-8") for name in ("three-stage", "three-stage-error"))
@@ -147,6 +148,28 @@ def test_an_open_page_shows_each_result_and_keeps_its_zoom(watch, tab):
     tab.locator("#news", has_text="The watch has ended").wait_for()
     assert {each.name for each in Path().iterdir()} == {"plan.sched", page.name}
     assert page.read_text("utf-8") == CliRunner().invoke(main, ["check", "plan.sched", "--html", "-"]).stdout
+
+
+def test_the_page_greys_out_once_the_watch_is_killed(watch, tab):
+    watching, news = watch("plan.sched", "--html", "page.html"), Path("page.html.watch.js")
+    assert watching.outcome() == "holds"
+    first = news.read_text()
+    tab.clock.install()
+    tab.goto(Path("page.html").absolute().as_uri())
+    until(lambda: news.read_text() != first)
+    tab.locator("body:not(.outdated) #news", has_text="Checked at").wait_for()
+    watching.process.kill()
+    until(lambda: tab.clock.fast_forward(20_000) or tab.locator(".outdated #news", has_text="silent").count())
+
+
+def test_an_older_page_gives_way_at_once_and_is_put_back_if_no_result_comes(watch):
+    Path("plan.sched").write_text(families.plant(300).replace("max overruns 3", "max overruns 8"))
+    Path("page.html").write_text("last week")
+    watching = watch("plan.sched", "--engine", "bdd", "--html", "page.html")
+    watching.line("note: watching")
+    assert "No result yet" in Path("page.html").read_text("utf-8")
+    watching.stop()
+    assert Path("page.html").read_text() == "last week"
 
 
 def test_a_file_that_is_wrong_from_the_start_has_a_page_to_wait_on(watch, tab):
