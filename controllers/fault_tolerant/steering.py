@@ -52,7 +52,12 @@ class Steering:
         gains = np.rint(10 * self._diagnosis.gains) / 10 if is_trusted else np.ones(len(inputs))
         if any(gains != self._gains):
             self._gains, self._in_force = gains, Planner(process, self._settings, self._solver, gains)
-        return self._in_force.move(self._to_plan.dot(view), inputs, setpoints - process.y0)
+        move = self._in_force.move(self._to_plan.dot(view), inputs, setpoints - process.y0)
+        if other and not all(gains) and move.status == "solved":
+            # If the valve is stuck, its command does not matter. If not, this is no worse, and shows it.
+            reach = inputs + self._settings.rate_limits * process.sample
+            move.inputs[gains == 0] = np.clip(other.inputs, *reach)[gains == 0]
+        return move
 
     def is_out_of_reach(self, move: Move, before: Array, setpoints: Array) -> bool:
         """Whether the faults bar the set-points. `before` are the inputs before the move."""

@@ -1,4 +1,4 @@
-"""The loop as it would run without compensation, to fall back on if a sensor sticks amid doubt.
+"""The loop as it would run without compensation, to fall back on if a sensor or a valve sticks.
 
 It needs no knowledge of the cause: a load or an offset acts alike on both loops, so they differ only by what
 the model makes of their different commands.

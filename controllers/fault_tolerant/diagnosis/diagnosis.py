@@ -65,13 +65,12 @@ class Diagnosis:
     def gains(self) -> Array:
         """For each input, how much of a move is believed to be delivered."""
         gains, signatures = [1.0] * len(self.process.inputs), self.signatures
-        causes = self.causes.all
-        for cause in causes:
+        for cause in self.causes.all:
             suspect = signatures.suspects[cause.suspect]
             if suspect.kind == "actuator" and suspect.shape == "gain":
                 gains[suspect.signal] += cause.share * cause.size
-            elif suspect.shape == "stuck" and (cause is causes[-1] or causes[-1].share == 1):
-                # A valve that is no longer moved could never show that it is only weak, or not stuck at all.
+            elif suspect.shape == "stuck":
+                # The plan does without a valve only once it cannot be merely weak.
                 rivals = [each for each in cause.possible if each != cause.suspect]
                 gains[suspect.signal] -= cause.share * (
                     signatures.places[cause.suspect] not in signatures.places[rivals]

@@ -16,9 +16,9 @@ _SIGMAS = 3
 
 
 def is_in_doubt(diagnosis: Diagnosis) -> bool:
-    """Whether anything has been seen but faults that are sure."""
+    """Whether anything has been seen but sure faults. A valve that was given up may not be stuck."""
     is_open = any(_is_open(cause, diagnosis.signatures) for cause in diagnosis.causes.all)
-    return bool(is_open or diagnosis.state.alarm or diagnosis.noises.state.rung)
+    return bool(is_open or diagnosis.state.alarm or diagnosis.noises.state.rung or not all(diagnosis.gains))
 
 
 def possible_errors(diagnosis: Diagnosis) -> Array:

@@ -68,6 +68,7 @@ def test_nor_one_whose_sensor_sticks_on_top_of_a_change_of_load(seed):
         pytest.param(2383, id="a jump follows a load that looks like a drift"),
         pytest.param(2184, id="the two together look like a stuck valve"),
         pytest.param(3324, id="and then like a drift as well"),
+        pytest.param(4237, id="a load that comes and goes looks like a stuck valve"),
     ],
 )
 def test_nor_one_with_a_load_and_another_fault(seed):
