@@ -56,7 +56,7 @@ def test_the_model_knows_all_that_a_plant_can_say():
     known = {
         "Plant": "file title time_unit origin tick units tanks resources products batches requirements "
         "tolerance max_overruns checks travels materials calendars sequence warnings assumptions left_out "
-        "gains flowsheet dynamics utilities batch_control actuals",
+        "gains flowsheet dynamics utilities batch_control actuals row_names",
         "Step": "batch recipe unit planned policy max_wait place rest units entry sources links size crews "
         "takes gives hours fixed shelf_life start_is_written",
         "Batch": "name product size steps due place release has_own_due moved",
