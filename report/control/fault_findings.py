@@ -118,7 +118,10 @@ def _compensation(run: UtilityRun, fault: Fault) -> str:
         return "It was not compensated, since the model does not fit."
     if fault.compensated == 1:
         return "Compensation was on from then."
+    percent = round(100 * fault.compensated)
+    if run.is_blind:
+        return f"Once the loop was blind, {f'only {percent} %' if percent else 'none'} of it was compensated."
     harm = f"would do harm under {'one of those' if fault.alternatives else 'a cause that is in doubt'}"
-    if percent := round(100 * fault.compensated):
+    if percent:
         return f"Only {percent} % of it was compensated, since more {harm}."
     return f"It was not compensated, since that {harm}."
