@@ -188,6 +188,9 @@ class Causes:
         if old and verdict.scores[old.suspect] > verdict.scores[best] - LEAD / 2:
             best = old.suspect
         possible = verdict.not_ruled_out(~signatures.is_spike, old.possible if old else None)
+        # A load may have ended, and something else begun since. No one suspect would fit the two.
+        loads = {each for cause in state.settled for each in cause.possible if signatures.is_load[each]}
+        possible += [each for each in (old.possible if old else ()) if each in loads and each not in possible]
         drives = self.drives_after(state.settled, drives)
         weighed = [best, *(each for each in possible if each != best)]
         errors = self._noises.isolator.errors(evidence, verdict, drives, now, weighed)

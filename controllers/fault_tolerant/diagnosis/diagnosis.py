@@ -183,8 +183,9 @@ class Diagnosis:
         age = self.now - alarm.evidence.onsets[verdict.rows[verdict.scores.argmax()]]
         if age < min(_LEAST_WAIT, within) and waited < within + _LEAST_WAIT:
             return
+        by_revising, is_scatter = causes.gain_by_revising(), self.noises.is_scatter(state.history)
         hearing = Hearing(
-            alarm.evidence, verdict, self.now, waited >= within, causes.gain_by_revising(), has_failed
+            alarm.evidence, verdict, self.now, waited >= within, by_revising, has_failed, is_scatter
         )
         match decided := ruling(hearing, self.signatures, self.noises):
             case "wait":

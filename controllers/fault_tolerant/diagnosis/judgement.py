@@ -22,6 +22,8 @@ class Hearing(NamedTuple):
     by_revising: float
     has_failed: bool
     """A misfit is the likelier if there has been one before, or if an earlier cause is in doubt."""
+    is_scatter: bool
+    """Whether the residuals that seem noisier jump about, as noise does."""
 
 
 def ruling(hearing: Hearing, signatures: Signatures, noises: Noises) -> Ruling:
@@ -39,6 +41,8 @@ def ruling(hearing: Hearing, signatures: Signatures, noises: Noises) -> Ruling:
         "noisier": noises.noisier - LEAD,
         "misfit": noises.misfit - LEAD,
     }
+    if hearing.is_due and not hearing.is_scatter:
+        del guilty["noisier"]
     lead = max(guilty.values()) - max(innocent.values())
     if lead <= LEAD:
         return max(innocent, key=innocent.__getitem__) if hearing.is_due or lead < -LEAD else "wait"
@@ -53,7 +57,8 @@ def ruling(hearing: Hearing, signatures: Signatures, noises: Noises) -> Ruling:
         guilty["misfit"] += 3 * LEAD
     (second, _), (first, likeliest) = sorted((score, name) for name, score in guilty.items())[-2:]
     margin = 4 * LEAD if hearing.has_failed and likeliest == "misfit" else LEAD
-    if not hearing.is_due and (first - second <= margin or (likeliest == "cause" and not is_clear)):
+    is_unsure = (likeliest == "cause" and not is_clear) or (likeliest == "noisier" and not hearing.is_scatter)
+    if not hearing.is_due and (first - second <= margin or is_unsure):
         return "wait"
     stands_out = is_clear and not (near & ~signatures.is_fault).any()
     if likeliest == "cause" and not (explains and (stands_out or not hearing.has_failed)):

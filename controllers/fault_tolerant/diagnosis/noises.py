@@ -112,6 +112,16 @@ class Noises:
         spread = self.ladder[self.state.rung].spread.diagonal() * self.state.loudness
         return bool((np.abs(readings) > _JUMP * self.widening * np.sqrt(spread)).any())
 
+    def is_scatter(self, residuals: list[Array]) -> bool:
+        """Whether the noisiest sensor's residuals jump about. A run to one side has large squares too.
+
+        The squares of the steps between them add up to twice their own for noise, and to little for a run.
+        """
+        _, output, count = self._noisiest()
+        own = np.array([each[output] for each in residuals])
+        own = own[~np.isnan(own)][-count:]
+        return bool((np.diff(own) ** 2).sum() > own.dot(own))
+
     def noise_of(self, output: int) -> float | None:
         """The standard deviation of a sensor's readings, if that is clearly more than stated."""
         state, stated = self.state, self._stated[output]
@@ -172,11 +182,9 @@ class Noises:
 
     def accept_noisier(self) -> tuple[int, int, bool]:
         """Gives the output, for how many samples it has been noisier, and whether it was quiet before."""
-        scores = self.state.sensors[0, 1:]
-        factor, output = map(int, np.unravel_index(scores.argmax(), scores.shape))
-        count = int(self.state.sensors[1, factor + 1, output])
+        factor, output, count = self._noisiest()
         is_new = not self.state.counts[output]
-        self._rescale(factor + 1, output)
+        self._rescale(factor, output)
         return output, count, is_new
 
     def forget(self) -> None:
@@ -188,6 +196,12 @@ class Noises:
         rungs, states, outputs = self._gains.shape
         scores = np.zeros((2, rungs)), np.zeros((3, len(_FACTORS), outputs))
         self.state = NoiseState(0, np.ones(outputs), np.zeros(outputs), np.zeros((rungs, states)), *scores)
+
+    def _noisiest(self) -> tuple[int, int, int]:
+        """The best factor and output, and for how many readings they have scored."""
+        scores = self.state.sensors[0, 1:]
+        factor, output = map(int, np.unravel_index(scores.argmax(), scores.shape))
+        return factor + 1, output, int(self.state.sensors[1, factor + 1, output])
 
     def _rescale(self, factor: int, output: int) -> None:
         state = self.state

@@ -71,6 +71,7 @@ class Signatures:
             kinds == "model",
             effects[-outputs:].any(axis=0),
         )
+        self.is_load = kinds == "load"
         self.is_fault = ~self.is_spike & np.isin(kinds, ("actuator", "sensor"))
         is_drift = shapes == "drift"
         self.replaces = ~(is_drift | self.is_spike)

@@ -69,10 +69,27 @@ def test_nor_one_whose_sensor_sticks_on_top_of_a_change_of_load(seed):
         pytest.param(2184, id="the two together look like a stuck valve"),
         pytest.param(3324, id="and then like a drift as well"),
         pytest.param(4237, id="a load that comes and goes looks like a stuck valve"),
+        pytest.param(52, id="the end of a load and a jump look like noise"),
+        pytest.param(6122, id="the end of a load that looked like a jump looks like noise"),
+        pytest.param(154, id="the end of a load and a drifting valve look like a drifting sensor"),
+        pytest.param(6298, id="and do so long after the load was found to have ended"),
     ],
 )
 def test_nor_one_with_a_load_and_another_fault(seed):
     assert not harm.trial(seed, "load and fault").is_harmed
+
+
+@pytest.mark.parametrize("seed", [6046, 6070, 6170, 6370])
+def test_readings_that_keep_to_one_side_are_not_called_noisy(seed):
+    run = harm.trial(seed, "load and fault").compensated
+    assert run.record.alarms
+    assert "noise" not in [each.shape for each in (*run.faults, *run.record.ended)]
+
+
+def test_what_began_as_the_end_of_a_load_never_becomes_a_sure_fault():
+    latest = harm.trial(6298, "load and fault").compensated.faults[-1]
+    assert (named(latest), latest.compensated) == ("y0 sensor drift", 0)
+    assert "change of outlet0" in latest.alternatives
 
 
 def test_a_load_that_looks_like_a_drift_does_not_empty_the_tank():
@@ -113,6 +130,11 @@ def test_after_a_change_of_load_a_blind_loop_runs_as_it_would_without_compensati
     run, plain = (_blinded(f"parameter draw = 0.39 {load}", compensation=each) for each in (True, False))
     assert run.record.outputs[220:] == pytest.approx(plain.record.outputs[220:], abs=0.02)
     assert "it would without compensation, since what came before may have been a load" in fault_text(run)
+
+
+def test_a_correction_that_ends_when_the_sensor_sticks_is_not_said_never_to_have_been_made():
+    text = fault_text(_blinded("parameter draw = 0.39 at 60"))
+    assert "Once the loop was blind, none of it was compensated." in text
 
 
 @pytest.mark.parametrize("value", [0.2, -9999])
