@@ -201,7 +201,7 @@ class FaultTolerantController:
             "repeats": asdict(self._stuck.state),
             "uncompensated": self._uncompensated.course and asdict(self._uncompensated.course),
         }
-        save_state(path, _KIND, 3, state)
+        save_state(path, _KIND, 4, state)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str], *, process: Process | None = None) -> FaultTolerantController:
@@ -221,7 +221,7 @@ class FaultTolerantController:
                 migrate_diagnosis(self._diagnosis, settings, saved)
             return self
 
-        controller = load_state(path, _KIND, {version: partial(restored, version) for version in (1, 2, 3)})
+        controller = load_state(path, _KIND, {version: partial(restored, version) for version in range(1, 5)})
         check_process(
             controller._process, process, Place(str(path)), needs_functions=controller._settings.nonlinear
         )

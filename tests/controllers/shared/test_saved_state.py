@@ -85,16 +85,16 @@ def test_a_failed_save_leaves_the_old_file(saved):
     ("folder", "kind"), [("batch", BatchController), ("fault_tolerant", FaultTolerantController)]
 )
 def test_every_format_up_to_todays_has_a_kept_file_that_opens(tmp_path, folder, kind):
-    """A new format, or a new optional field, needs a new file there. An old file is never written again."""
+    """A new format needs a new file there. An old file is never written again."""
     kept = Path(__file__).parents[1] / folder
     kind.load(kept / "format-1.json").save(tmp_path / "today.json")
     today = json.loads((tmp_path / "today.json").read_text())
-    files = sorted(kept.glob("format-*.json"))
-    documents = [json.loads(each.read_text()) for each in files]
-    assert {each["format"] for each in documents} == set(range(1, today["format"] + 1))
-    *_, newest = map(kind.load, files)
-    newest.save(tmp_path / "again.json")
-    assert fields(json.loads((tmp_path / "again.json").read_text())) == fields(documents[-1])
+    for version in range(1, today["format"] + 1):
+        document = json.loads((kept / f"format-{version}.json").read_text())
+        assert document["format"] == version
+        kind.load(kept / f"format-{version}.json")
+    kind.load(kept / f"format-{today['format']}.json").save(tmp_path / "again.json")
+    assert fields(json.loads((tmp_path / "again.json").read_text())) == fields(document)
 
 
 def fields(value):
