@@ -11,7 +11,7 @@ from importlib import import_module
 
 from batchproof.errors import BatchproofError
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "BatchproofError",
