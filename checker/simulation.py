@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from decimal import Decimal
@@ -24,6 +23,7 @@ from batchproof.checker.system.rules import rules_of
 from batchproof.checker.verify import Source, as_plant, system_of
 from batchproof.grammar import InputError, Plant
 from batchproof.grammar.errors import Problem
+from batchproof.grammar.plant import finer_tick
 from batchproof.grammar.wording import counted, did_you_mean, span
 
 Number = int | float | str | Fraction | Decimal
@@ -69,8 +69,8 @@ def run_of(plant: Plant, durations: Mapping[str, Number]) -> Run:
     """A duration off the plant's grid is played on a finer one."""
     tasks = system_of(plant).schedule.tasks
     lengths = {name: _length(name, value, tasks) for name, value in durations.items()}
-    parts = math.lcm(*((length / plant.tick).denominator for length in lengths.values()))
-    system = system_of(plant if parts == 1 else replace(plant, tick=plant.tick / parts))
+    tick = finer_tick(plant.tick, lengths.values())
+    system = system_of(plant if tick == plant.tick else replace(plant, tick=tick))
     ticks = {system.schedule.tasks[name]: system.schedule.ticks(length) for name, length in lengths.items()}
     for task, length in ticks.items():
         _refuse_to_change_the_past(system.schedule, task, length)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from fractions import Fraction
@@ -279,6 +279,15 @@ class Actuals:
     """Units that are being cleaned or mended, from now or later. It counts as downtime."""
 
 
+def finished_steps(actuals: Actuals) -> set[str]:
+    return {name for name, each in actuals.steps.items() if each.end is not None and each.end <= actuals.now}
+
+
+def finer_tick(tick: Fraction, times: Iterable[Fraction]) -> Fraction:
+    """The coarsest that divides this one and the times."""
+    return tick / math.lcm(*((time / tick).denominator for time in times))
+
+
 class RowNames(NamedTuple):
     """What a table calls a step. A name that it does not give is empty."""
 
@@ -333,9 +342,8 @@ class Plant:
         tick = self.actuals.plan_tick if self.actuals else self.tick
         spans: list[Actual | Downtime] = [*steps.values(), *(each for _, each in upkeep)]
         times = [now, *(time for each in spans for time in (each.start, each.end) if time)]
-        parts = math.lcm(*((time / tick).denominator for time in times))
         actuals = Actuals(now, MappingProxyType(dict(steps)), tick, tuple(upkeep))
-        return replace(self, tick=tick / parts, actuals=actuals)
+        return replace(self, tick=finer_tick(tick, times), actuals=actuals)
 
     def least_wait(self, source: Step, taker: Step) -> Fraction:
         """From the finish of a step to the start of one that takes its batch."""

@@ -73,6 +73,11 @@ def moment(plant: Plant, time: Fraction) -> str:
     return f"{text} ({when:%a %Y-%m-%d %H:%M}{f':{when:%S}' if when.second else ''})"
 
 
+def no_overrun(plant: Plant) -> str:
+    """The nominal run, after "with"."""
+    return "no further overrun" if plant.actuals else "every step at its nominal duration"
+
+
 def counted(count: int, singular: str, plural: str = "") -> str:
     return f"{count:,} {singular if count == 1 else plural or singular + 's'}"
 

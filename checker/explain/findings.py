@@ -15,6 +15,7 @@ from batchproof.checker.proof.inquiry import Breach
 from batchproof.checker.results import Finding
 from batchproof.checker.runs.breaking import first_broken
 from batchproof.checker.runs.simulator import Durations, Run
+from batchproof.grammar.wording import no_overrun
 
 
 def named_durations(schedule: Schedule, durations: Durations) -> MappingProxyType[str, Fraction]:
@@ -46,8 +47,7 @@ def explain(
         system, chain = run.windows.system, Chain(run, partial(is_reported, run))
         message, place = tell(chain, rule, breach.time)
         if nominal and breach.durations and (later := first_broken(rule, nominal)) is not None:
-            calm = "no further overrun" if system.plant.actuals else "every step at its nominal duration"
-            chain.note(f"Even with {calm}, it happens at {chain.moment(later)}")
+            chain.note(f"Even with {no_overrun(system.plant)}, it happens at {chain.moment(later)}")
         if not breach.is_earliest:
             chain.notes.append("A limit was reached, so another run may do this sooner.")
         follows = None

@@ -22,7 +22,7 @@ def running(chain: Chain, text: str, about: Task | Visit, time: int) -> Why | No
     task = about.task if isinstance(about, Visit) else about
     length = chain.run.durations.get(task, task.nominal)
     text += until(chain, task.finish, length)
-    if (overrun := length - chain.schedule.ticks(task.step.recipe.nominal)) > 0:
+    if (overrun := length - task.recipe_nominal) > 0:
         text += f", {chain.span(overrun)} over its nominal duration"
     if why := chain.if_late(task.start):
         text += f", having started only at {chain.moment(chain.when(task.start))}"

@@ -97,7 +97,7 @@ class MarginSearch:
         run, breach = failure
         most = breach.durations[task] - task.nominal - 1
         self._confirm(task, most)
-        begun = task.nominal - self._system.schedule.ticks(task.step.recipe.nominal)
+        begun = task.nominal - task.recipe_nominal
         (finding,) = explain([breach], lambda _: run)
         return Margin(
             step=task.name,

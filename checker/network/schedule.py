@@ -38,6 +38,8 @@ class Task:
     longest: int
     uncounted: int
     """The longest that spends no overrun: its nominal duration, unless it is overrunning already."""
+    recipe_nominal: int
+    """As planned. Actuals change `nominal` to what happened, or to the least that still can."""
     began: int | None = None
     ended: int | None = None
     """By the actuals."""

@@ -14,7 +14,7 @@ from typing import NamedTuple
 from batchproof.checker.logic.times import Shifts
 from batchproof.checker.network.schedule import Schedule
 from batchproof.grammar.errors import InputError
-from batchproof.grammar.plant import Batch, Plant, Requirement, Step
+from batchproof.grammar.plant import Batch, Plant, Requirement, Step, finer_tick
 
 _MOST_PAIRS = 20_000
 
@@ -69,8 +69,7 @@ class Orders:
         recipes = [step.recipe for steps in variants.values() for step in steps]
         # Only a duration by size on a unit that the file did not pick can be off the grid.
         lengths = {length for each in recipes for length in (each.shortest, each.nominal, each.longest)}
-        parts = math.lcm(*((length / plant.tick).denominator for length in lengths))
-        self.plant = replace(plant, tick=plant.tick / parts)
+        self.plant = replace(plant, tick=finer_tick(plant.tick, lengths))
         self.schedule = Schedule(self.plant)
         self.ticks = self.schedule.ticks
         self.jobs: dict[str, Job] = {}

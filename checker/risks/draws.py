@@ -11,7 +11,7 @@ import numpy as np
 
 from batchproof.checker.network.schedule import Task
 from batchproof.checker.risks.open_times import Ticks
-from batchproof.grammar.plant import SECONDS, Plant
+from batchproof.grammar.plant import SECONDS, Plant, finer_tick
 
 Distribution = Literal["triangular", "uniform"]
 
@@ -22,7 +22,7 @@ def tick_for(plant: Plant, logged: Mapping[str, Sequence[Fraction]]) -> Fraction
     second = Fraction(1, SECONDS[plant.time_unit])
     grain = 60 * second if min(lengths, default=0) >= 600 * second else second
     kept = (length if not length % plant.tick else round(length / grain) * grain for length in lengths)
-    return plant.tick / math.lcm(*((length / plant.tick).denominator for length in kept))
+    return finer_tick(plant.tick, kept)
 
 
 class Draws:

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import re
 from bisect import bisect_right
 from itertools import accumulate
 
 from lsprotocol import types
 
 from batchproof.grammar.errors import Place
+from batchproof.grammar.rewriting.edits import LINE_END
 from batchproof.grammar.syntax.statements import physical_lines
 
 _CODECS = {"utf-8": ("utf-8", 1), "utf-16": ("utf-16-le", 2), "utf-32": ("utf-32-le", 4)}
@@ -31,7 +31,7 @@ class Positions:
     def offset(self, position: types.Position) -> int:
         """In the whole text."""
         place = self.place(position)
-        line_starts = [0, *(end.end() for end in re.finditer(r"\r\n?|\n", self._text))]
+        line_starts = [0, *(end.end() for end in LINE_END.finditer(self._text))]
         return line_starts[place.line - 1] + place.column - 1
 
     def position(self, line: int, offset: int | None) -> types.Position:

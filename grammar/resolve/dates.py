@@ -9,6 +9,7 @@ from batchproof.grammar.syntax.tokens import Word
 
 DAY = 86400
 WEEK = 7 * DAY
+ANY_MONDAY = datetime(2001, 1, 1)
 
 DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 

@@ -19,7 +19,7 @@ from batchproof.report.gantt.stories import Story
 from batchproof.report.gantt.traces import Trace, traces_of
 from batchproof.report.run.bars import KINDS, Bars, LaneBar, Span, standstills
 from batchproof.report.run.closures import Closures
-from batchproof.report.run.recipes import nominal_of, planned_end
+from batchproof.report.run.recipes import planned_end
 from batchproof.report.run.roster import Roster
 from batchproof.report.run.rows import Rows
 from batchproof.report.run.timetable import Timetable, difference, timetable_of
@@ -84,7 +84,7 @@ class Chart:
         self.rows = Rows(self.roster, self.tables)
         self.blemishes = list(blemishes(past, self.rows, self.tables[0]))
         self._ends = [table.last_event for table in self.tables]
-        self.typical = median_high(nominal_of(self.schedule, task) for task in self.schedule.tasks.values())
+        self.typical = median_high(task.recipe_nominal for task in self.schedule.tasks.values())
         for view in self.views:
             self._measure(view)
         since, until = min(view.whole[0] for view in self.views), max(view.whole[1] for view in self.views)

@@ -20,7 +20,7 @@ from batchproof.report.gantt.stories import PAST, where
 from batchproof.report.gantt.time_axis import CALENDAR_STEPS, is_dated
 from batchproof.report.run.bars import KINDS, is_transfer
 from batchproof.report.run.gauges import Gauge
-from batchproof.report.run.recipes import nominal_of, range_of
+from batchproof.report.run.recipes import range_of
 from batchproof.report.shared.problems import excerpt
 
 # With these escaped, no text can end the script element that holds the JSON, or open a comment in it.
@@ -68,7 +68,7 @@ def _data(chart: Chart, paints: Mapping[str, Paint]) -> dict[str, Any]:
             rows.of_slot(task, 1) if task.stay else None,
             chart.planned_starts[task.index],
             int(task.planned is None),
-            nominal_of(chart.schedule, task),
+            task.recipe_nominal,
             *range_of(chart.schedule, task),
             sources.setdefault((where(task.step.place), "".join(excerpt(task.step.place))), len(sources)),
             shapes.setdefault(_shape(chart, task), len(shapes)),
@@ -135,9 +135,7 @@ def _shape(chart: Chart, task: Task) -> _Shape:
         sources=tuple(task.index - source.index for source in task.sources),
         is_transfer=is_transfer(task),
         other_lanes=tuple(chart.rows.first["unit", visit.unit] for visit in task.visits[1:]),
-        planned_pause=chart.planned_ends[task.index]
-        - chart.planned_starts[task.index]
-        - nominal_of(chart.schedule, task),
+        planned_pause=chart.planned_ends[task.index] - chart.planned_starts[task.index] - task.recipe_nominal,
         pace=name_of(task.pace),
         cleaning_paces=tuple(name_of(roster.stints[stint].cleaning_pace) for stint in roster.stints_of(task)),
         facts=tuple(_facts(task)),

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
 from batchproof.checker import Mishap
-from batchproof.grammar.plant import Plant, Step
+from batchproof.grammar.plant import Plant, Step, finished_steps
 from batchproof.grammar.wording import number, span
 from batchproof.report.gantt.chart import Chart
 from batchproof.report.gantt.data import Paint
@@ -37,9 +37,8 @@ def heat_map_html(
     margins = {name: margin for name, (margin, _) in cells.items() if margin is not None}
     scale = _Scale(plant, sorted(margin for margin in margins.values() if margin > 0))
     paints = {name: scale.paint(*cells[name]) if name in cells else _UNKNOWN for name in steps}
-    if actuals := plant.actuals:
-        ends = {name: each.end for name, each in actuals.steps.items() if each.end is not None}
-        paints |= {name: _FINISHED for name, end in ends.items() if end <= actuals.now}
+    if plant.actuals:
+        paints |= dict.fromkeys(finished_steps(plant.actuals), _FINISHED)
     overview = Story(
         group="Margins",
         label="All steps",

@@ -12,7 +12,7 @@ from batchproof.checker import CheckOutcome, CheckResult, Finding, Mishap, Simul
 from batchproof.grammar.errors import Place
 from batchproof.grammar.formula import Formula, parts
 from batchproof.grammar.plant import Plant
-from batchproof.grammar.wording import number, span
+from batchproof.grammar.wording import no_overrun, number, span
 from batchproof.report.gantt.traces import MOST_PARTS
 from batchproof.report.schedule import sentences
 from batchproof.report.schedule.coverage import is_certain, recipes_of
@@ -190,7 +190,7 @@ def _check(result: sentences.Result, check: CheckOutcome, formula: Formula, rank
 
 def _runs(result: sentences.Result) -> Iterator[Story]:
     is_simulation = isinstance(result, Simulation)
-    calm = "no further overrun" if result.plant.actuals else "every step at its nominal duration"
+    calm = no_overrun(result.plant)
     run = Story(
         group="Runs",
         label="This run" if is_simulation else "The schedule, and what was covered",

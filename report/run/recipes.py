@@ -6,10 +6,6 @@ from batchproof.checker.logic.times import after
 from batchproof.checker.network.schedule import Schedule, Task
 
 
-def nominal_of(schedule: Schedule, task: Task) -> int:
-    return task.nominal if task.began is None else schedule.ticks(task.step.recipe.nominal)
-
-
 def range_of(schedule: Schedule, task: Task) -> tuple[int, int]:
     """What it may still take; once it has finished, what it was allowed."""
     if task.ended is None and not task.is_open_ended:
@@ -18,6 +14,6 @@ def range_of(schedule: Schedule, task: Task) -> tuple[int, int]:
 
 
 def planned_end(schedule: Schedule, task: Task, start: int) -> int:
-    nominal = nominal_of(schedule, task)
+    nominal = task.recipe_nominal
     _, pace = schedule.shifts_of(task.step.hours, nominal)
     return int(after(start, nominal, pace))

@@ -11,7 +11,6 @@ from typing import NamedTuple
 from batchproof.checker.logic.times import NEVER, after, between
 from batchproof.checker.network.schedule import Task
 from batchproof.checker.runs.simulator import Run
-from batchproof.report.run.recipes import nominal_of
 from batchproof.report.run.roster import Roster, Stint, Work
 
 
@@ -106,7 +105,7 @@ def _times(run: Run, stint: Stint, slot: int) -> Times:
         events = visit.has_room, visit.left, visit.cleaning_begins, visit.cleaned
         room, leave, cleaning, cleaned = map(run.when, events)
     exits = run.when(task.stay.exits) if slot and task.stay else 0
-    due = min(finish, after(start, nominal_of(run.windows.system.schedule, task), task.pace))
+    due = min(finish, after(start, task.recipe_nominal, task.pace))
     pause = 0 if finish == NEVER else int(finish - start) - between(int(start), int(finish), task.pace)
     return Times(start, finish, leave, cleaned, slot, exits, due, room, cleaning, pause)
 

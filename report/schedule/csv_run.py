@@ -7,8 +7,9 @@ from fractions import Fraction
 from itertools import pairwise
 
 from batchproof.checker.results import Simulation
-from batchproof.grammar.plant import Batch, Plant, Step
+from batchproof.grammar.plant import Batch, Plant, Step, finished_steps
 from batchproof.grammar.wording import amount, date, span
+from batchproof.report.schedule.coverage import recipes_of
 from batchproof.report.shared.csv_table import Value, csv_text
 
 
@@ -18,6 +19,7 @@ def run_as_csv(run: Simulation) -> str:
     unit = plant.time_unit
     played = {times.step: times for times in run.steps}
     has_branches = not all(map(_is_chain, plant.batches.values()))
+    states = _states(plant)
     rows: list[dict[str, Value]] = []
     for batch in plant.batches.values():
         numbers = {step.name: number for number, step in enumerate(batch.steps, 1)}
@@ -39,7 +41,7 @@ def run_as_csv(run: Simulation) -> str:
                     "Size": amount(batch.size) if batch.size else None,
                     "Calendar start": _date(plant, times.start),
                     "Calendar end": _date(plant, times.finish),
-                    "State": _state(plant, step),
+                    "State": states.get(step.name),
                 }
             )
     optional = ("Follows", "Stored in", "Size", "Calendar start", "Calendar end", "State")
@@ -47,13 +49,12 @@ def run_as_csv(run: Simulation) -> str:
     return csv_text([header, *([row[name] for name in header] for row in rows)])
 
 
-def _state(plant: Plant, step: Step) -> str | None:
+def _states(plant: Plant) -> dict[str, str]:
     """Tells the times that the actuals give from those that the run foresees."""
     if not plant.actuals:
-        return None
-    if not (actual := plant.actuals.steps.get(step.name)):
-        return "planned"
-    return "finished" if actual.end is not None and actual.end <= plant.actuals.now else "running"
+        return {}
+    states = dict.fromkeys(recipes_of(plant), "planned") | dict.fromkeys(plant.actuals.steps, "running")
+    return states | dict.fromkeys(finished_steps(plant.actuals), "finished")
 
 
 def _is_chain(batch: Batch) -> bool:

@@ -15,7 +15,6 @@ from batchproof.checker.simulation import run_of
 from batchproof.checker.system.commands import Command
 from batchproof.grammar.plant import Amount, Movement
 from batchproof.grammar.wording import amount, listed
-from batchproof.report.run.recipes import nominal_of
 from batchproof.report.schedule.idle_times import pauses, waits, waits_for_hours
 from batchproof.report.shared.terminal import table
 
@@ -115,7 +114,7 @@ class _Log:
             case "finish":
                 yield f"{owner.batch.name} finishes {_step(owner)}"
                 length = self._run.durations.get(owner, owner.nominal)
-                if owner in self._run.durations or length != nominal_of(self._schedule, owner):
+                if owner in self._run.durations or length != owner.recipe_nominal:
                     yield f"after {phrases.span(self._schedule, length)}"
                 if emptied := [each for each in _emptied_by(owner) if self._run.when(each.left) == time]:
                     yield f"leaving {listed([visit.unit for visit in emptied])} empty"

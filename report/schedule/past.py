@@ -8,7 +8,7 @@ from typing import Any
 from batchproof.checker import Mishap
 from batchproof.checker.explain.past import open_ended
 from batchproof.checker.verify import system_of
-from batchproof.grammar.plant import Plant
+from batchproof.grammar.plant import Plant, finished_steps
 from batchproof.grammar.wording import counted, json_number, moment, printable
 
 _MOST_LINES = 10
@@ -30,7 +30,7 @@ def now_line(plant: Plant) -> str:
     if not (actuals := plant.actuals):
         return ""
     steps = sum(len(batch.steps) for batch in plant.batches.values())
-    finished = sum(each.end is not None and each.end <= actuals.now for each in actuals.steps.values())
+    finished = len(finished_steps(actuals))
     running, to_come = len(actuals.steps) - finished, steps - len(actuals.steps)
     progress = f"{counted(finished, 'step')} finished, {running:,} running, {to_come:,} to come"
     return f"Now: {moment(plant, actuals.now)}, with {progress}."

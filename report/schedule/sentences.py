@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from batchproof.checker import CheckOutcome, CheckResult, Finding, Simulation
 from batchproof.grammar.plant import Plant
-from batchproof.grammar.wording import listed, moment, span
+from batchproof.grammar.wording import listed, moment, no_overrun, span
 from batchproof.report.schedule.awaited import awaited_lines
 from batchproof.report.schedule.coverage import covered_lines, is_certain, recipes_of
 from batchproof.report.schedule.past import from_now, is_open_ended
@@ -74,13 +74,9 @@ def finding_lines(result: Result, finding: Finding) -> list[str]:
 
 def durations_line(plant: Plant, durations: Mapping[str, Fraction], *, is_minimal: bool = True) -> str:
     if not durations:
-        return f"This happens with {_no_overrun(plant)}."
+        return f"This happens with {no_overrun(plant)}."
     caveat = "" if is_minimal else " A limit was reached, so not all of these may be needed."
     return f"This happens if {duration_list(plant, durations)}.{caveat}"
-
-
-def _no_overrun(plant: Plant) -> str:
-    return "no further overrun" if plant.actuals else "every step at its nominal duration"
 
 
 def duration_list(plant: Plant, durations: Mapping[str, Fraction]) -> str:
@@ -162,7 +158,7 @@ def coverage(result: Result) -> list[str]:
     plant = result.plant
     if isinstance(result, Simulation):
         change = duration_list(plant, result.durations)
-        run = f"One run, in which {change}." if change else f"One run, with {_no_overrun(plant)}."
+        run = f"One run, in which {change}." if change else f"One run, with {no_overrun(plant)}."
         return [run, *(f"Note: {note}." for note in result.notes), *_assumptions(plant)]
     return [*covered_lines(result), *_assumptions(plant)]
 

@@ -9,7 +9,7 @@ from itertools import pairwise
 
 from batchproof.checker.logic.times import NEVER
 from batchproof.checker.network.schedule import Lead, Schedule, Task, Visit
-from batchproof.grammar.plant import SECONDS, Actuals, Batch, Plant, Step
+from batchproof.grammar.plant import SECONDS, Actuals, Batch, Plant, Step, finished_steps
 
 _MOST_OVERLAP = Fraction(2, 100)
 _MOST_OVERLAP_IN_SECONDS = 300
@@ -45,10 +45,11 @@ def least_wait(schedule: Schedule, source: Task, taker: Task) -> int:
 
 def _note_actuals(schedule: Schedule, actuals: Actuals) -> None:
     schedule.now = schedule.ticks(actuals.now)
+    finished = finished_steps(actuals)
     for name, actual in actuals.steps.items():
         task = schedule.tasks[name]
         task.began = schedule.ticks(actual.start)
-        if actual.end is not None and actual.end <= actuals.now:
+        if actual.end is not None and name in finished:
             task.ended = schedule.ticks(actual.end)
     for unit, down in actuals.upkeep:
         insort(schedule.downtimes[unit], (schedule.ticks(down.start), schedule.ticks(down.end)))
@@ -78,6 +79,7 @@ def _add_task(schedule: Schedule, batch: Batch, step: Step) -> Task:
         nominal=nominal,
         longest=nominal if schedule.plant.max_overruns == 0 else ticks(step.recipe.longest),
         uncounted=nominal,
+        recipe_nominal=nominal,
         sources=tuple(map(schedule.tasks.__getitem__, step.sources)),
     )
     task.visits = tuple(Visit(task, unit) for unit in step.units)

@@ -13,6 +13,7 @@ from batchproof.grammar.files.decoding import read_bytes
 from batchproof.grammar.overrides import Override, is_table
 from batchproof.grammar.plant import Amount, Plant
 from batchproof.grammar.reader import read_statements, statements_of, text_of
+from batchproof.grammar.resolve.dates import ANY_MONDAY
 from batchproof.grammar.syntax.diagnostics import Log
 from batchproof.grammar.syntax.keywords import parse_statements
 from batchproof.grammar.syntax.statements import Statement, physical_lines
@@ -21,7 +22,6 @@ from batchproof.grammar.tables.values.notes import Notes
 from batchproof.grammar.wording import counted, listed
 
 _EQUIPMENT = frozenset({"time", "origin", "unit", "tank", "resource", "material", "calendar", "product"})
-_ANY_MONDAY = datetime(2001, 1, 1)
 _HOURS = re.compile(r"\b(?:starts|fits|works)\s+in\s", re.IGNORECASE)
 
 
@@ -34,7 +34,7 @@ class Site:
         self._statements = statements_of(self._text, file)
         self._file, self._tick = file, tick
         self._has_origin = any(each.keyword == "origin" for each in self._statements)
-        plant = self.equipment(_ANY_MONDAY)
+        plant = self.equipment(ANY_MONDAY)
         self.plant = plant if self._has_origin else replace(plant, origin=None)
         """Its equipment and recipes alone: the other statements may name what only a table brings."""
         log = Log()

@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import datetime
 from fractions import Fraction
 
 from batchproof.grammar.calendars import Calendar
@@ -13,6 +12,7 @@ from batchproof.grammar.errors import InputError, Place, Problem
 from batchproof.grammar.overrides import Override
 from batchproof.grammar.plant import SECONDS, Plant
 from batchproof.grammar.reader import read_statements, statements_of
+from batchproof.grammar.resolve.dates import ANY_MONDAY
 from batchproof.grammar.tables.gantt.batches.bars import TableBar
 from batchproof.grammar.tables.gantt.batches.names import FreshNames
 from batchproof.grammar.tables.gantt.batches.site import Site
@@ -23,7 +23,6 @@ from batchproof.grammar.tables.values.options import flag
 from batchproof.grammar.tables.values.seconds import Seconds, scaled
 from batchproof.grammar.wording import length_in
 
-_MONDAY = datetime(2001, 1, 1)
 _MEND = "mend the row, or the hours"
 _HOURS = re.compile(r"[\w .,:-]+")
 _DASH = re.compile(r"(?<=:\d\d) ?- ?(?=\d)|(?<=[A-Za-z])-(?=[A-Za-z])")
@@ -49,7 +48,7 @@ class WorkingTime:
         if not _HOURS.fullmatch(given):
             raise InputError(Problem("these are no hours", place, 'write them as in "Mon..Fri 06:00..22:00"'))
         line = f"calendar {self._name} {_DASH.sub('..', given)}"
-        text = f"time {self._timeline.time_unit}\norigin {origin or _MONDAY}\n{line}"
+        text = f"time {self._timeline.time_unit}\norigin {origin or ANY_MONDAY}\n{line}"
         plant = read_statements(statements_of(text, place.file, relocate=lambda *_: place), place.file)
         calendar = plant.calendars[self._name]
         if origin is None and calendar.exceptions:

@@ -14,6 +14,7 @@ from batchproof.grammar.errors import InputError, Place, Problem
 from batchproof.grammar.overrides import Override
 from batchproof.grammar.plant import SECONDS, Plant
 from batchproof.grammar.reader import statements_of
+from batchproof.grammar.resolve.dates import ANY_MONDAY
 from batchproof.grammar.resolve.settings import Settings
 from batchproof.grammar.syntax.diagnostics import Log
 from batchproof.grammar.syntax.keywords import parse_statements
@@ -22,7 +23,6 @@ from batchproof.grammar.tables.gantt.logs.actuals.rounding import tidied
 from batchproof.grammar.tables.values.notes import Notes
 from batchproof.grammar.wording import moment
 
-_ANY_MONDAY = datetime(2001, 1, 1)
 _FORMS = 'write it as in a .sched file: 52, "52 h", "Wed 14:00" or "2026-03-04 14:00"'
 
 
@@ -63,5 +63,5 @@ def _written(text: str, place: Place, plant: Plant) -> Fraction:
         raise InputError(Problem("this is not a time", place, _FORMS))
     settings = Settings(parse_statements(statements_of(f"time {plant.time_unit}", ""), log), log)
     # A table of weekdays has no origin, and counts from Monday.
-    settings.origin = plant.origin or (_ANY_MONDAY if plant.row_names and text[0].isalpha() else None)
+    settings.origin = plant.origin or (ANY_MONDAY if plant.row_names and text[0].isalpha() else None)
     return settings.exact_time(words_of(parsed[0].tree)[0])
