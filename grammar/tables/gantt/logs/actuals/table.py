@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import os
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -31,6 +32,13 @@ _NOT_YET = {
     "start": {"planned", "scheduled", "notstarted", "pending", "queued"},
     "end": {"running", "inprogress", "inprocess", "started", "ongoing"},
 }
+_BROKEN_OFF = re.compile(
+    r"abort(?:ed)?|cancell?ed|failed|rejected|scrapped|(?:on)?hold|held|paused|suspended|abgebrochen|storniert"
+)
+_PROGRESS = re.compile(
+    r"progress|(?:percent|pct)(?:complete|done)|.*%.*(?:complete|done).*|(?:complete|done).*%.*"
+)
+_PART_DONE = re.compile(r"\d\d?(?:[.,]\d+)? ?%?")
 
 
 def begun_rows(
@@ -63,6 +71,7 @@ def begun_rows(
     rows = bar_rows(table, needed, options.where, notes, needs_units=False) if table.rows else []
     if unfolded is options:  # A wide table's state is that of the whole batch.
         _question_states(rows, roles, table, notes)
+        _question_progress(rows, roles, table, notes)
     return [row for row in rows if _has(row, roles)], roles
 
 
@@ -125,6 +134,22 @@ def _question_states(rows: Sequence[Row], roles: Columns, table: Table, notes: N
                 state = f'{table.label(column)} says "{early[0].texts[column]}"'
                 message = f"{state}, so the {edge} may be only planned ({rows_named(early)})"
                 notes.doubt(Problem(message, early[0].place, "empty the times that are yet to come"))
+        if stopped := [r for r in rows if _BROKEN_OFF.fullmatch(key(r.texts[column])) and _has(r, roles)]:
+            state = f'{table.label(column)} says "{stopped[0].texts[column]}"'
+            message = f"{state}, so the batch may not go on as its recipe says ({rows_named(stopped)})"
+            notes.doubt(Problem(message, stopped[0].place, "change the schedule to what will be done now"))
+
+
+def _question_progress(rows: Sequence[Row], roles: Columns, table: Table, notes: Notes) -> None:
+    """A workbook keeps 100% as 1, so that is whole."""
+    for column in (
+        c for c, name in enumerate(table.header) if _PROGRESS.fullmatch(name.casefold().replace(" ", ""))
+    ):
+        begun = (row for row in rows if _PART_DONE.fullmatch(row.texts[column]) and row.texts[column] != "1")
+        if early := [row for row in begun if has_time(row, roles, "end")]:
+            share = f"{table.label(column)} says {early[0].texts[column]}"
+            message = f"{share}, so the end may be only planned ({rows_named(early)})"
+            notes.doubt(Problem(message, early[0].place, "empty the times that are yet to come"))
 
 
 def _roles(table: Table, options: TableOptions, notes: Notes) -> Columns:

@@ -195,6 +195,10 @@ def test_past_fifty_faults_the_rows_are_only_listed():
         ("Batch,Step,Planned start,Planned end\nA1,mix,0,2", PLAN, "look like those of the schedule"),
         ("Batch,Mix actual start,Mix actual end,React start,React end\nA1,0,2,2,6", PLAN, "of the schedule"),
         ("Batch,Step,Start,End,Status\nA1,mix,0,2,In progress", PLAN, "the end may be only planned"),
+        ("Batch,Step,Start,End,Status\nA1,mix,0,2,Aborted", PLAN, "may not go on as its recipe says"),
+        ("Batch,Step,Start,End,State\nA1,mix,0,,On hold", PLAN, "may not go on as its recipe says"),
+        ("Batch,Step,Start,End,Progress\nA1,mix,0,2,10%", PLAN, "says 10%, so the end may be only planned"),
+        ("Batch,Step,Start,End,% Complete\nA1,mix,0,2,0.5", PLAN, "so the end may be only planned"),
         ("Ref,Step,Start,End\nA1,mix,0,2", PLAN, "--column batch=HEADER"),
         ("Batch,Start,End\nA1,0,2", PLAN, "which column holds the step"),
         ("Batch,Unit,Start,End\nA1,R2,2,", PLAN, "batch A1 has no step on R2"),
@@ -316,3 +320,9 @@ def test_upkeep_that_is_not_over_keeps_its_unit_and_needs_an_end():
 def test_started_and_completed_are_the_actual_times_beside_start_and_finish():
     plant = read("Batch,Step,Start,Finish,Started,Completed\nA1,mix,0,2,1,\nA1,react,2,6,,\n")
     assert times(plant) == {"A1.mix": (1, None)}
+
+
+@pytest.mark.parametrize("whole", ["100%", "100", "1"])
+def test_progress_that_agrees_with_the_times_is_no_doubt(whole):
+    plant = read(f"Batch,Step,Start,End,% Complete\nA1,mix,0,2,{whole}\nA1,react,2,,40%\n")
+    assert times(plant) == {"A1.mix": (0, 2), "A1.react": (2, None)}
