@@ -16,6 +16,7 @@ from batchproof.controllers.pairing.tuning import HIGHEST_PEAK, MOST_LOOPS
 from batchproof.grammar.wording import listed
 
 _LARGE_RELATIVE_GAIN = 10
+_PLACES = 9  # Round gains land on a limit, where the last bits depend on the processor.
 _SMALL_RELATIVE_GAIN = 0.25
 _SLUGGISH = 5
 _WORTH_LEAVING_OUT = 5
@@ -42,13 +43,14 @@ def cautions(result: PairingResult) -> Iterator[str]:
         return
     if best.objection:
         yield "it fails a screen"
-    if best.spectral_radius >= 1:
+    if round(best.spectral_radius, _PLACES) >= 1:
         yield "its loops interact strongly"
     arrays = {"relative gain": np.array([abs(block.relative_gain.item()) for block in best.blocks])}
     speeds = None if result.frequency else normalised_gains(gains)
     if speeds is not None and not is_singular(paired := _paired(result, best, speeds)):
         arrays["RNGA"] = relative_gains(paired).diagonal()
-    for name, values in arrays.items():
+    for name, exact in arrays.items():
+        values = exact.round(_PLACES)
         if values.min() < _SMALL_RELATIVE_GAIN or values.max() > _LARGE_RELATIVE_GAIN:
             worst = values.argmin() if values.min() < _SMALL_RELATIVE_GAIN else values.argmax()
             when = ", so quick loops will fight each other" if name == "RNGA" else ""
@@ -150,7 +152,7 @@ def _about_best(result: PairingResult, best: Structure) -> Iterator[str]:
         if len(best.blocks) > 1:
             own = "; ".join(f"{block} {block.relative_gain.item():.4g}" for block in best.blocks)
             yield f"Its measures are of the paired part alone, where the relative gains are: {own}."
-    if best.spectral_radius >= 1:
+    if round(best.spectral_radius, _PLACES) >= 1:
         outlook = {
             True: " Slow integral loops of equal speed are stable: all eigenvalues of D⁻¹G lie to the right.",
             False: " Slow integral loops of equal speed are not stable: D⁻¹G has an eigenvalue to the left.",
